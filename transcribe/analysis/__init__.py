@@ -1,0 +1,1 @@
+"""From a stem to notes: pitch, onsets, voices, drums, trills and beats."""

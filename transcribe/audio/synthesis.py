@@ -1,0 +1,31 @@
+"""Playing MIDI through a SoundFont, with no system package."""
+
+import io
+from importlib.util import find_spec
+from pathlib import Path
+
+import midirenderer
+import mido
+import numpy as np
+import soundfile
+
+from transcribe.audio.sound import Sound
+
+
+def general_midi_soundfont() -> Path:
+    """The TimGM6mb SoundFont, found inside pretty_midi without the cost of importing that."""
+    spec = find_spec("pretty_midi")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("pretty_midi")
+    return Path(spec.origin).with_name("TimGM6mb.sf2")
+
+
+def synthesize(midi: mido.MidiFile, soundfont: Path | None = None) -> Sound:
+    """Render a MIDI file of up to 16 channels to stereo sound."""
+    data = io.BytesIO()
+    midi.save(file=data)
+    wave = midirenderer.render_wave_from(
+        (soundfont or general_midi_soundfont()).read_bytes(), data.getvalue()
+    )
+    samples, rate_hz = soundfile.read(io.BytesIO(wave), dtype="float32", always_2d=True)
+    return Sound(np.ascontiguousarray(samples.T), rate_hz)

@@ -1,0 +1,1 @@
+"""MIDI and its rendering."""

@@ -1,0 +1,1 @@
+"""From a mix to stems: spatial masks, PLCA, components and loops."""

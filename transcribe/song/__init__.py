@@ -1,0 +1,1 @@
+"""The song folder: song.toml, and readers of markers, notes and lyrics."""
