@@ -1,0 +1,1 @@
+"""Finding beats and downbeats in sound, and moving taps onto onsets."""

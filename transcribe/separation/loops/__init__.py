@@ -1,0 +1,1 @@
+"""Finding the loops that a recording is built from, and where each sounds (after Coffin)."""
