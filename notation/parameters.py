@@ -1,0 +1,139 @@
+"""What a composer can set: the tables `rhythm`, `spelling` and `page`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from notation.declaration import Parameters, parameter
+from notation.pitch.names import Key, Pitch
+
+MAX_DIVISION = 32
+"""The finest division of a span: 128th notes in a quarter-note beat."""
+
+Span = Literal["4", "2", "1", "1/2"]
+Division = Annotated[int, Field(ge=1, le=MAX_DIVISION)]
+Weight = Annotated[float, Field(ge=0.01, le=100)]
+Clef = Literal["treble", "alto", "tenor", "bass", "treble_8", "bass_8"]
+
+
+class RhythmParameters(Parameters):
+    """How played time becomes written time."""
+
+    scheme: Literal["simple", "plain", "detailed", "dense", "kant"] = parameter(
+        "detailed",
+        "The ready-made set of beat divisions: from sixteenths and triplets (simple) to thirteens (dense).",
+        common=True,
+    )
+    divisions: dict[Span, Annotated[tuple[Division, ...], Field(max_length=MAX_DIVISION)]] = parameter(
+        {},
+        'Your own divisions for a span of beats, in place of the scheme\'s: { "1" = [2, 3, 5], "2" = [] }.',
+    )
+    weights: dict[str, Weight] = parameter(
+        {},
+        "Multiplies the cost of a division: { 5 = 0.5, 7 = 3 } invites fives and shuns sevens.",
+        common=True,
+    )
+    nesting: int = parameter(1, "How many levels of tuplets may lie inside a tuplet.", ge=0, le=2)
+    min_attacks: int = parameter(1, "The fewest attacks for which a tuplet may be written.", ge=1, le=13)
+    complexity_cost: float = parameter(
+        1.0,
+        "The price of a hard rhythm against timing error; 0 takes the closest fit.",
+        common=True,
+        ge=0,
+        le=20,
+    )
+    change_cost: float = parameter(1.0, "The price of changing grid from one span to the next.", ge=0, le=20)
+    habit: float = parameter(
+        1.0, "How far the figures that the part plays often are preferred; 0 judges each afresh.", ge=0, le=1
+    )
+    indispensability: float = parameter(
+        0.0, "The price of an attack on a pulse that says little about the meter (Barlow).", ge=0, le=20
+    )
+    tolerance_ms: float | None = parameter(
+        None,
+        "The timing error that counts as one unit of cost; measured from the playing if unset.",
+        ge=1,
+        le=500,
+    )
+    error_exponent: float = parameter(2.0, "The power to which each timing error is raised.", ge=0.5, le=4)
+    subdivisor_exponent: float = parameter(
+        0.0, "Error is multiplied by the division to this power; Kant's equation has -1.", ge=-2, le=2
+    )
+    offset_weight: float = parameter(
+        0.1, "How much the end of a note before a rest counts, beside an attack.", ge=0, le=2
+    )
+    chord_ms: float = parameter(35.0, "Attacks this close together are one chord.", ge=0, le=250)
+    min_rest_beats: float = parameter(
+        0.2, "A gap shorter than this is not a rest: the note is held to the next.", ge=0, le=4
+    )
+
+    @field_validator("weights")
+    @classmethod
+    def _keys_are_divisions(cls, weights: dict[str, float]) -> dict[str, float]:
+        for key in weights:
+            if key not in map(str, range(1, MAX_DIVISION + 1)):
+                raise ValueError(f'"{key}" is not a division: use a whole number from 1 to {MAX_DIVISION}')
+        return weights
+
+
+class SpellingParameters(Parameters):
+    """How a part's pitches are named and laid on the staff."""
+
+    cents: bool | None = parameter(
+        None,
+        "Label notes with their deviation in cents; if unset, all but fixed-pitch instruments.",
+        common=True,
+    )
+    cents_threshold: int = parameter(5, "Deviations smaller than this many cents get no label.", ge=0, le=50)
+    quarter_tones: bool = parameter(False, "Write quarter-tone accidentals, and count cents from them.")
+    reference_hz: float = parameter(440.0, "The A from which notes and cents are counted.", ge=380, le=500)
+    key: str | None = parameter(
+        None,
+        'The sounding key, such as "Eb major" or "f# minor", or "auto"; no signature if unset.',
+        common=True,
+    )
+    accidentals: Literal["modern", "every", "traditional"] = parameter(
+        "modern", "Accidentals with reminders (modern), on every note (every), or once a bar (traditional)."
+    )
+    out_of_range: Literal["keep", "fold", "drop", "triangle"] = parameter(
+        "keep",
+        'Notes beyond the instrument: kept, folded by octaves, dropped, or a triangle for "as far as possible".',
+    )
+    clef: Clef | None = parameter(
+        None, "One clef throughout; if unset, the instrument's clefs as the line needs."
+    )
+    ottavas: bool = parameter(True, "Use 8va and 8vb lines to spare ledger lines.")
+    split: Pitch | None = parameter(
+        None,
+        'The lowest note of a grand staff\'s upper hand, such as "C4"; follows the hands if unset.',
+        ge=0,
+        le=127,
+    )
+    held_notes: bool = parameter(
+        True, "Write notes held under moving ones at full length; otherwise a chord ends at the next attack."
+    )
+    dynamics: bool = parameter(True, "Write dynamics from the notes' velocities.")
+
+    @field_validator("key")
+    @classmethod
+    def _is_a_key(cls, key: str | None) -> str | None:
+        if key not in (None, "auto"):
+            Key.parse(str(key))
+        return key
+
+
+class PageParameters(Parameters):
+    """How the music lies on paper."""
+
+    paper: Literal["letter", "a4", "tabloid", "a3"] = parameter(
+        "letter", "The size of the paper.", common=True
+    )
+    orientation: Literal["portrait", "landscape"] = parameter(
+        "portrait", "Which way up the page is.", common=True
+    )
+    staff_size: float = parameter(18.0, "The height of a part's staff, in points.", ge=10, le=30)
+    score_staff_size: float | None = parameter(
+        None, "The height of the score's staves, in points; fitted to the page if unset.", ge=5, le=30
+    )
+    proportional: bool = parameter(False, "Space notes in proportion to their time.")
+    score_in_c: bool = parameter(True, "Write the score at concert pitch; parts are always transposed.")

@@ -1,0 +1,79 @@
+"""Notes at their written places, with the grids that were chosen for them."""
+
+import json
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import Self
+
+from notation.notes import Note, Trill
+from notation.rhythm.grids import Grid
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedNote:
+    """A note as it was played, and where it is written."""
+
+    note: Note
+    beat: Fraction
+    """Beats from the first marker."""
+    beats: Fraction
+    """Its length; 0 for a grace note, which leans on the note at the same beat."""
+
+    @property
+    def end(self) -> Fraction:
+        return self.beat + self.beats
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedGrid:
+    """A Q-grid laid over whole beats of one bar."""
+
+    start: int
+    beats: int
+    grid: Grid
+    voice: int | None = None
+    """The voice that it serves, where each has grids of its own."""
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A quantized part. Every note starts and ends on a whole beat or on a point of a grid."""
+
+    notes: tuple[PlacedNote, ...] = ()
+    grids: tuple[PlacedGrid, ...] = ()
+    """Only the spans that are divided."""
+
+    def voice(self, voice: int) -> "Rhythm":
+        """One voice alone. Notes with no voice belong to the first."""
+        return Rhythm(
+            tuple(placed for placed in self.notes if (placed.note.voice or 0) == voice),
+            tuple(grid for grid in self.grids if grid.voice in (None, voice)),
+        )
+
+    def to_json(self) -> str:
+        """Write it as text from which `from_json` makes an equal rhythm."""
+        notes = [[asdict(placed.note), str(placed.beat), str(placed.beats)] for placed in self.notes]
+        grids = [[placed.start, placed.beats, placed.grid, placed.voice] for placed in self.grids]
+        return json.dumps({"notes": notes, "grids": grids})
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Read what `to_json` wrote."""
+        data = json.loads(text)
+        return cls(
+            tuple(
+                PlacedNote(_note(**fields), Fraction(beat), Fraction(beats))
+                for fields, beat, beats in data["notes"]
+            ),
+            tuple(
+                PlacedGrid(start, beats, _grid(grid), voice) for start, beats, grid, voice in data["grids"]
+            ),
+        )
+
+
+def _note(trill: dict[str, float] | None, **fields: object) -> Note:
+    return Note(**fields, trill=Trill(**trill) if trill else None)  # type: ignore[arg-type]
+
+
+def _grid(parts: list) -> Grid:
+    return tuple(map(_grid, parts))
