@@ -66,3 +66,37 @@ class Framing:
         for block in self.blocks(samples.shape[-1]):
             np.abs(self.spectra(samples, block), out=result[..., block, :])
         return result
+
+    def add_spectra(self, samples: Floats, block: slice, spectra: Spectra) -> None:
+        """Overlap and add a block of spectra into `samples`. Done for every block, it inverts `spectra`."""
+        frames = scipy.fft.irfft(spectra, self.fft_size)[..., : self.window]
+        frames *= self._inverse_taper
+        count, hops = frames.shape[-2], -(-self.window // self.hop)
+        piece = np.zeros((*frames.shape[:-2], count + hops - 1, self.hop), np.float32)
+        for index in range(hops):
+            part = frames[..., index * self.hop : (index + 1) * self.hop]
+            piece[..., index : index + count, : part.shape[-1]] += part
+        first = block.start * self.hop - self.window // 2
+        flat = piece.reshape(*piece.shape[:-2], -1)[..., max(-first, 0) :]
+        inside = samples[..., max(first, 0) : max(first, 0) + flat.shape[-1]]
+        inside += flat[..., : inside.shape[-1]]
+
+    def mend_ends(self, samples: Floats) -> None:
+        """After `add_spectra`, make up in place for the frames that would lie beyond both ends."""
+        length, weights = samples.shape[-1], self.taper * self._inverse_taper
+        ends = np.union1d(
+            np.arange(min(self.window, length)), np.arange(max(length - self.window, 0), length)
+        )
+        covered = np.zeros(len(ends), np.float32)
+        for start in range(0, self.window, self.hop):
+            offsets = (ends + self.window // 2) % self.hop + start
+            frames = (ends + self.window // 2 - offsets) // self.hop
+            exists = (offsets < self.window) & (frames >= 0) & (frames < self.count(length))
+            covered[exists] += weights[offsets[exists]]
+        samples[..., ends] /= covered
+
+    @cached_property
+    def _inverse_taper(self) -> Floats:
+        """The taper that, with the first, overlaps to 1 at any hop up to half the window."""
+        phases = np.arange(self.window) % self.hop
+        return (self.taper / np.bincount(phases, self.taper**2)[phases]).astype(np.float32)
