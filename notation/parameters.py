@@ -55,16 +55,19 @@ class RhythmParameters(Parameters):
         ge=1,
         le=500,
     )
-    error_exponent: float = parameter(2.0, "The power to which each timing error is raised.", ge=0.5, le=4)
+    interval_weight: float = parameter(
+        1.0, "How much the gap between two attacks counts, beside the error of each.", ge=0, le=10
+    )
+    error_exponent: float = parameter(1.0, "The power to which each timing error is raised.", ge=0.5, le=4)
     subdivisor_exponent: float = parameter(
         0.0, "Error is multiplied by the division to this power; Kant's equation has -1.", ge=-2, le=2
     )
     offset_weight: float = parameter(
-        0.1, "How much the end of a note before a rest counts, beside an attack.", ge=0, le=2
+        0.25, "How much the end of a note before a rest counts, beside an attack.", ge=0, le=2
     )
-    chord_ms: float = parameter(35.0, "Attacks this close together are one chord.", ge=0, le=250)
+    chord_ms: float = parameter(30.0, "Attacks this close together are one chord.", ge=0, le=250)
     min_rest_beats: float = parameter(
-        0.2, "A gap shorter than this is not a rest: the note is held to the next.", ge=0, le=4
+        0.3, "A gap shorter than this is not a rest: the note is held to the next.", ge=0, le=4
     )
 
     @field_validator("weights")
@@ -97,7 +100,7 @@ class SpellingParameters(Parameters):
     )
     out_of_range: Literal["keep", "fold", "drop", "triangle"] = parameter(
         "keep",
-        'Notes beyond the instrument: kept, folded by octaves, dropped, or a triangle for "as far as possible".',
+        'Notes out of range: kept, folded by octaves, dropped, or a triangle for "as high as possible".',
     )
     clef: Clef | None = parameter(
         None, "One clef throughout; if unset, the instrument's clefs as the line needs."

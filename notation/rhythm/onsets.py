@@ -1,0 +1,95 @@
+"""Where each attack is written: the search, run until it knows the player."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from notation.notes import Note
+from notation.rhythm.attacks import Attacks, gather
+from notation.rhythm.beats import BeatMap
+from notation.rhythm.costs import Costs
+from notation.rhythm.habits import Habits, learn
+from notation.rhythm.lattice import Point
+from notation.rhythm.places import find_places
+from notation.rhythm.search import cheapest_path
+from notation.rhythm.sections import Sections
+
+EXACT_SECONDS = 0.00012
+"""As near to a point as times rounded to a tenth of a millisecond can be."""
+R = dict(n=2)
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """The written place of each attack."""
+
+    attacks: Attacks
+    points: Sequence[Point]
+    exact: bool
+    """Whether the timing was a machine's: every attack is just where it is written."""
+
+
+def place_onsets(notes: Sequence[Note], beats: BeatMap, sections: Sections) -> Onsets:
+    """Place notes, given in order of onset."""
+    played = warp(np.array([note.onset for note in notes]), beats)[0]
+    windows = [sections.at(beat).chord_ms / 1000 for beat in played.tolist()]
+    if exact := _place_exactly(notes, beats, sections):
+        return exact
+    costs = price(gather(notes, windows), beats, sections)
+    path = costs.cheapest()
+    if any(one.habit or one.tolerance_ms is None for one in sections.parameters):
+        for _ in range(R["n"] - 1):
+            chosen = path, np.arange(len(path))
+            habits = learn(costs.places.beat[chosen], costs.places.phase[chosen], costs.error[chosen])
+            costs = replace(costs, habits=habits)
+            path = costs.cheapest()
+    return Onsets(costs.attacks, _points(costs, path), False)
+
+
+def warp(seconds: np.ndarray, beats: BeatMap) -> tuple[np.ndarray, np.ndarray]:
+    """Do `BeatMap.beat_at` for many times at once, and give the length in seconds of each one's beat."""
+    times = np.array(beats.times)
+    index = np.clip(np.searchsorted(times, seconds, side="right") - 1, 0, len(times) - 2)
+    lengths = np.diff(times)[index]
+    return index + (seconds - times[index]) / lengths, lengths
+
+
+def price(attacks: Attacks, beats: BeatMap, sections: Sections) -> Costs:
+    """Set out the places and costs of some attacks, knowing nothing yet of the player."""
+    played, beat_seconds = warp(attacks.seconds, beats)
+    places = find_places(played, beats, sections)
+    released = warp(attacks.release, beats)[0]
+    least_rest = np.array([one.min_rest_beats for one in sections.parameters])[places.section]
+    released[np.append(played[1:], np.inf) - released < least_rest] = np.nan
+    return Costs(attacks, played, released, beat_seconds, places, sections, Habits())
+
+
+def _place_exactly(notes: Sequence[Note], beats: BeatMap, sections: Sections) -> Onsets | None:
+    """Find the simplest grid that every onset is on, if there is one."""
+    # A human's playing shows itself within a few notes, which spares it the whole search.
+    for some in (notes[:24], notes):
+        costs = price(gather(some, [EXACT_SECONDS] * len(some)), beats, sections)
+        hits = costs.places.offered & (np.abs(costs.error) <= EXACT_SECONDS)
+        if not hits.any(axis=0).all():
+            return None
+    columns = len(hits)
+    path = cheapest_path(
+        costs.places,
+        np.where(hits, np.abs(costs.error) / EXACT_SECONDS, 1e6),
+        lambda _, later: np.zeros((columns, columns, later.stop - later.start), dtype=np.float32),
+        np.ones(1),
+    )
+    return (
+        Onsets(costs.attacks, _points(costs, path), True) if hits[path, np.arange(len(path))].all() else None
+    )
+
+
+def _points(costs: Costs, path: np.ndarray) -> list[Point]:
+    places, chosen = costs.places, (path, np.arange(len(path)))
+    return [
+        Point(span, places.rulers[column], index)
+        for span, column, index in zip(
+            places.span[chosen].tolist(), path.tolist(), places.index[chosen].tolist(), strict=True
+        )
+    ]

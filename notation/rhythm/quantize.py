@@ -1,0 +1,148 @@
+"""Timed notes to written places."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from notation.errors import NotationError
+from notation.notes import Note
+from notation.parameters import RhythmParameters
+from notation.rhythm.beats import BeatMap
+from notation.rhythm.ends import Ends
+from notation.rhythm.lattice import Lattice, Point
+from notation.rhythm.onsets import place_onsets, warp
+from notation.rhythm.placed import PlacedGrid, PlacedNote, Rhythm
+from notation.rhythm.sections import Sections
+
+MAX_BEATS = 1_000_000
+"""Days of music: a note farther than this from the first marker is a fault of its units."""
+_DEFAULTS = RhythmParameters()
+_SPILL_SECONDS = 0.03
+"""A note of a single line that ends no later than this into the next did not sound with it."""
+_RAGGED_SHARE, _RAGGED_BEATS = 0.35, 0.15
+"""Notes of a chord that end within this share of their length, plus these beats, end together."""
+
+
+def quantize(
+    notes: Sequence[Note],
+    beats: BeatMap,
+    parameters: RhythmParameters = _DEFAULTS,
+    *,
+    polyphonic: bool = True,
+    sections: Sequence[tuple[int, int, RhythmParameters]] = (),
+    separate_voices: bool = False,
+) -> Rhythm:
+    """Find the best Q-grid for some notes, and place every one of them on it (Kant 2019, 2.6).
+
+    Notes that fall on one point make a chord. If the part is not `polyphonic`, those that were over
+    before the last began become grace notes instead; so does the first of a repeated pitch in any part.
+    `sections` are (first beat, end beat, parameters). With `separate_voices`, each `Note.voice` is a
+    single line with grids of its own. The result is in order of beat, grace notes first.
+    """
+    for note in notes:
+        if not (
+            math.isfinite(note.pitch)
+            and abs(beats.beat_at(note.onset)) + abs(beats.beat_at(note.offset)) < MAX_BEATS
+        ):
+            raise NotationError(
+                f"The note from {note.onset:g} to {note.offset:g} at pitch {note.pitch:g} cannot be placed: "
+                "times are seconds and pitches are MIDI numbers."
+            )
+    lines: dict[int | None, list[Note]] = {}
+    for note in sorted(notes, key=lambda note: (note.onset, note.pitch)):
+        lines.setdefault((note.voice or 0) if separate_voices else None, []).append(note)
+    placed: list[PlacedNote] = []
+    grids: list[PlacedGrid] = []
+    cascade = Sections(parameters, sections)
+    for voice, line in lines.items():
+        lattice = Lattice()
+        placed += _place(line, beats, cascade, lattice, polyphonic=polyphonic and not separate_voices)
+        grids += lattice.grids(voice)
+    if len(lines) > 1:
+        placed.sort(key=lambda one: (one.beat, one.beats > 0))
+    return Rhythm(tuple(placed), tuple(grids))
+
+
+def _place(
+    notes: Sequence[Note], beats: BeatMap, sections: Sections, lattice: Lattice, *, polyphonic: bool
+) -> list[PlacedNote]:
+    onsets = place_onsets(notes, beats, sections)
+    points: list[Point] = []
+    groups: list[list[int]] = []
+    for point, members in zip(onsets.points, onsets.attacks.notes, strict=True):
+        if points and float(points[-1]) == float(point):
+            groups[-1] += members
+        else:
+            lattice.add(point)
+            points.append(point)
+            groups.append(list(members))
+
+    # Releases are measured from the attacks around them, so that a late phrase keeps its lengths.
+    firsts = [group[0] for group in groups]
+    played = warp(np.array([note.onset for note in notes]), beats)[0]
+    played = np.add.reduceat(played, firsts) / np.diff(firsts, append=len(notes))
+    released = warp(np.array([note.offset for note in notes]), beats)[0]
+    if not onsets.exact:
+        released += np.interp(released, played, np.array([float(point) for point in points]) - played)
+    releases = released.tolist()
+
+    ends = Ends(lattice, points, beats, sections, onsets.exact)
+    limits = _restrikes(notes, groups)
+    placed = []
+    for attack, (point, group) in enumerate(zip(points, groups, strict=True)):
+        beat = point.exact()
+        graces = _graces(notes, group, polyphonic) if len(group) > 1 else []
+        placed += [PlacedNote(notes[index], beat, Fraction(0)) for index in graces]
+        chord = [index for index in group if index not in graces]
+        if len(chord) > 1 and not onsets.exact:
+            _end_together(releases, chord, float(point))
+        lengths: dict[tuple[float, int], Fraction] = {}
+        for index in chord:
+            key = releases[index], limits[index]
+            if key not in lengths:
+                lengths[key] = ends.place(attack, *key).since(point)
+            placed.append(PlacedNote(notes[index], beat, lengths[key]))
+    return placed
+
+
+def _key(note: Note) -> tuple[int | None, int]:
+    return note.voice, round(note.pitch)
+
+
+def _graces(notes: Sequence[Note], group: list[int], polyphonic: bool) -> list[int]:
+    """Choose, from notes that fall on one point, those that cannot be in its chord."""
+    last = {_key(notes[index]): notes[index].onset for index in group}
+    final = notes[group[-1]].onset
+
+    def is_grace(note: Note) -> bool:
+        over = note.onset < final and note.offset <= final + min(_SPILL_SECONDS, final - note.onset)
+        return note.onset < last[_key(note)] or (over and not polyphonic)
+
+    return [index for index in group if is_grace(notes[index])]
+
+
+def _restrikes(notes: Sequence[Note], groups: list[list[int]]) -> list[int]:
+    """For each note, the next group that strikes its pitch again, or one past the last."""
+    limits = [0] * len(notes)
+    struck: dict[tuple[int | None, int], int] = {}
+    for attack in reversed(range(len(groups))):
+        keys = [_key(notes[index]) for index in groups[attack]]
+        for index, key in zip(groups[attack], keys, strict=True):
+            limits[index] = struck.get(key, len(groups))
+        struck |= dict.fromkeys(keys, attack)
+    return limits
+
+
+def _end_together(releases: list[float], chord: list[int], start: float) -> None:
+    """Give the notes of a chord that end at about the same time their median release."""
+    waiting = sorted(chord, key=releases.__getitem__)
+    while waiting:
+        first = releases[waiting[0]]
+        reach = first + _RAGGED_SHARE * max(first - start, 0) + _RAGGED_BEATS
+        together = [index for index in waiting if releases[index] <= reach]
+        median = releases[together[len(together) // 2]]
+        for index in together:
+            releases[index] = median
+        del waiting[: len(together)]
