@@ -1,1 +1,1 @@
-"""Sound to notes, and the tool around it. The `earscore` command is its interface; no module here is public."""
+"""Sound to notes, and the tool around it. Its interface is the `earscore` command, not these modules."""

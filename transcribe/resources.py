@@ -6,3 +6,8 @@ _PACKAGE = Path(__file__).resolve().parent
 _ROOT = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 TEMPLATES = _ROOT / "templates"
 DEMO = _ROOT / "songs" / "demo"
+
+
+def template_names(folder: str) -> list[str]:
+    """The styles or the ensembles that there are. `band.mono.toml` is a variant of `band`."""
+    return sorted({path.name.split(".")[0] for path in (TEMPLATES / folder).glob("*.toml")})

@@ -1,5 +1,6 @@
 """Reading and writing audio files, with no system ffmpeg."""
 
+import io
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import soxr
 
 from transcribe.audio.sound import Floats, Sound
 from transcribe.errors import InputError
-from transcribe.files import replacing
+from transcribe.files import replacing, write_atomically
 from transcribe.limits import MAX_AUDIO_SAMPLES, MAX_AUDIO_SECONDS
 
 BLOCK_SAMPLES = 1 << 18
@@ -30,6 +31,11 @@ class AudioInfo:
 def audio_info(path: Path) -> AudioInfo:
     """Read a file's header, and refuse one that is missing, unreadable or too long."""
     return _open(path)[0]
+
+
+def sound_blocks(path: Path) -> Iterator[Floats]:
+    """A file's samples, a block of shape (samples, channels) at a time."""
+    return _open(path)[1]
 
 
 def read_sound(path: Path, *, mono: bool = False, rate_hz: int | None = None) -> Sound:
@@ -55,6 +61,16 @@ def read_sound(path: Path, *, mono: bool = False, rate_hz: int | None = None) ->
     return Sound(samples[:, :length], rate_hz)
 
 
+def read_mix(paths: Iterable[Path], rate_hz: int) -> Sound:
+    """The sum of several files, in mono."""
+    total = np.zeros((1, 0), np.float32)
+    for path in paths:
+        samples = read_sound(path, mono=True, rate_hz=rate_hz).samples
+        shorter, total = sorted((total, samples), key=np.size)
+        total[:, : shorter.shape[1]] += shorter
+    return Sound(total, rate_hz)
+
+
 def write_sound(path: Path, sound: Sound, *, floating: bool = True) -> None:
     """Write a WAV file: 32-bit float as it stands, or 16-bit and clipped.
 
@@ -72,6 +88,15 @@ def write_sound(path: Path, sound: Sound, *, floating: bool = True) -> None:
             block = sound.samples[:, start : start + BLOCK_SAMPLES].T
             coded = block.astype("<f4") if floating else np.rint(block.clip(-1, 1) * 32767).astype("<i2")
             file.write(coded.tobytes())
+
+
+def write_mp3(path: Path, sound: Sound) -> None:
+    """Write the one compressed form that every phone plays."""
+    coded = io.BytesIO()
+    with soundfile.SoundFile(coded, "w", sound.rate_hz, sound.channels, format="MP3") as file:
+        for start in range(0, sound.length, BLOCK_SAMPLES):
+            file.write(sound.samples[:, start : start + BLOCK_SAMPLES].T.clip(-1, 1))
+    write_atomically(path, coded.getvalue())
 
 
 def _open(path: Path) -> tuple[AudioInfo, Iterator[Floats]]:
@@ -93,9 +118,8 @@ def _open(path: Path) -> tuple[AudioInfo, Iterator[Floats]]:
 def _check_length(path: Path, info: AudioInfo) -> None:
     limit = min(MAX_AUDIO_SECONDS, MAX_AUDIO_SAMPLES / (info.rate_hz * info.channels))
     if info.seconds > limit:
-        raise InputError(
-            f"{path} lasts {info.seconds / 60:.0f} minutes; the limit is {limit / 60:.0f}. Cut it into pieces."
-        )
+        minutes = info.seconds / 60
+        raise InputError(f"{path} lasts {minutes:.0f} minutes; the limit is {limit / 60:.0f}. Cut it up.")
 
 
 def _plain_blocks(path: Path) -> Iterator[Floats]:

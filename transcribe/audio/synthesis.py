@@ -10,6 +10,9 @@ import numpy as np
 import soundfile
 
 from transcribe.audio.sound import Sound
+from transcribe.errors import InputError
+
+SYNTHESIS_RATE_HZ = 48_000  # midirenderer has no other
 
 
 def general_midi_soundfont() -> Path:
@@ -24,8 +27,12 @@ def synthesize(midi: mido.MidiFile, soundfont: Path | None = None) -> Sound:
     """Render a MIDI file of up to 16 channels to stereo sound."""
     data = io.BytesIO()
     midi.save(file=data)
-    wave = midirenderer.render_wave_from(
-        (soundfont or general_midi_soundfont()).read_bytes(), data.getvalue()
-    )
+    path = soundfont or general_midi_soundfont()
+    try:
+        wave = midirenderer.render_wave_from(path.read_bytes(), data.getvalue())
+    except RuntimeError as error:
+        raise InputError(
+            f"{path} cannot be played ({error}). Use an uncompressed SoundFont, .sf2."
+        ) from error
     samples, rate_hz = soundfile.read(io.BytesIO(wave), dtype="float32", always_2d=True)
     return Sound(np.ascontiguousarray(samples.T), rate_hz)

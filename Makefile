@@ -1,0 +1,42 @@
+# Every target installs what it needs into .venv. Needs Python 3.11 or newer.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint test-newer-python browser reference clean
+
+demo: .venv/.installed
+	$(BIN)/earscore build songs/demo
+
+test: lint test-newer-python
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# abjad's API differs from Python 3.12 on, so the notation tests run there too.
+test-newer-python: .venv/.installed-dev
+	$(BIN)/python tools/newer_python.py
+
+# For the studio's tests, where no Chromium or Chrome is on PATH.
+browser: .venv/.installed-dev
+	$(BIN)/playwright install chromium
+
+reference: .venv/.installed
+	$(BIN)/earscore reference > docs/reference.md
+
+clean:
+	rm -rf .venv .venv-newer songs/demo/build
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Earscore needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/.installed

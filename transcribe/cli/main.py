@@ -1,0 +1,64 @@
+"""The `earscore` command. Each command imports what it needs, so that starting costs little."""
+
+import logging
+import sys
+from importlib import import_module
+
+import typer
+
+from transcribe.cli.console import WarningPrinter, complain
+from transcribe.errors import FAULTS, describe
+
+PANELS = {
+    "Starting": ("starting",),
+    "From a recording to parts": ("stages",),
+    "Tuning a song": ("tuning", "looking", "tap", "studio"),
+    "On a bare recording": ("components", "trill", "loops"),
+}
+
+app = typer.Typer(
+    help="Turn a recording into engraved parts for an ensemble.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for panel, modules in PANELS.items():
+    for module in modules:
+        try:
+            commands = import_module(f"transcribe.cli.{module}").COMMANDS
+        except ModuleNotFoundError:
+            continue
+        for name, command in commands.items():
+            app.command(name, rich_help_panel=panel)(command)
+
+
+def _say_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"earscore {version('earscore')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: bool = typer.Option(
+        False, "--version", callback=_say_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a title that the terminal cannot show is no reason to stop
+            stream.reconfigure(errors="replace", line_buffering=True)
+    logging.getLogger("transcribe").handlers = [WarningPrinter()]
+    try:
+        app(prog_name="earscore")
+    except FAULTS as fault:
+        complain(f"Error: {describe(fault)}")
+        sys.exit(1)
+    except MemoryError:
+        complain("Error: out of memory. Close other programs, or cut the recording into pieces.")
+        sys.exit(1)

@@ -1,0 +1,60 @@
+"""Commands that start a song."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from transcribe.cli.console import say
+from transcribe.cli.options import SongFolder
+from transcribe.cli.stages import build
+from transcribe.resources import template_names
+
+
+def init(
+    song: SongFolder,
+    audio: Annotated[Path | None, typer.Option(metavar="FILE", help="The recording.")] = None,
+    ensemble: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help=f"Who plays: {', '.join(template_names('ensembles'))}. Default: band."
+        ),
+    ] = None,
+    stems: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A multitrack, or a separator's output: a part a file.")
+    ] = None,
+    beats: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Beat markers, if you have them.")
+    ] = None,
+    tempo: Annotated[float | None, typer.Option(metavar="BPM", help="A steady tempo from 0 s.")] = None,
+    meter: Annotated[str, typer.Option(help="The time signature.")] = "4/4",
+    title: Annotated[str | None, typer.Option(help="Default: the folder's name.")] = None,
+) -> None:
+    """Make a song folder with a commented song.toml that builds as it stands."""
+    import shlex
+
+    from transcribe.song.starter import start_song
+
+    path = start_song(
+        song, audio=audio, stems=stems, ensemble=ensemble, beats=beats, tempo=tempo, meter=meter, title=title
+    )
+    say(f"Wrote {path}. Next: earscore build {shlex.quote(str(song))}")
+
+
+def demo(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")]) -> None:
+    """Copy the demo song to a folder and build it."""
+    from transcribe.song.starter import copy_demo
+
+    copy_demo(folder)
+    build(folder)
+
+
+def reference() -> None:
+    """Print every key of song.toml, and the instruments, as Markdown."""
+    from transcribe.song import reference as page
+
+    say(page.reference().rstrip())
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"init": init, "demo": demo, "reference": reference}

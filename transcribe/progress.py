@@ -1,0 +1,10 @@
+"""How long work tells of itself without printing."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float | None], object]
+"""Called with a job's label and None as it starts, then with the share done. It may raise to stop the run."""
+
+
+def unwatched(label: str, fraction: float | None) -> None:
+    """The `Progress` of a run that nobody watches."""

@@ -1,0 +1,1 @@
+"""Beat and section markers, as the programs that make them write them."""
