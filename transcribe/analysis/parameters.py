@@ -89,7 +89,11 @@ class OnsetParameters(Parameters):
         max_length=6,
     )
     balance: float = parameter(
-        0.5, "From 0, pitched onsets only, to 1, percussive onsets only.", common=True, ge=0, le=1
+        0.5,
+        "Towards 0 percussive onsets grow rare; towards 1 new pitches do, and the last chord is repeated.",
+        common=True,
+        ge=0,
+        le=1,
     )
     stable_cents: float = parameter(
         60, "A line that strays this far from its centre has changed pitch.", ge=1, le=1200
@@ -103,6 +107,9 @@ class OnsetParameters(Parameters):
         0.6, 'Under this confidence, "mute unsure" writes a muted stroke.', ge=0, le=1
     )
     delay_seconds: float = parameter(0.03, "How long after the attack pitch is first read.", ge=0, le=0.5)
+    reading_seconds: float | None = parameter(
+        None, "For how long pitch is then read; by default to the note's end.", ge=0.02, le=5
+    )
     offsets: Literal["confidence", "level", "next onset"] = parameter(
         "confidence", "A note ends when its pitch is lost, when the level falls, or at the next onset."
     )

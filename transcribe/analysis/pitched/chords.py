@@ -1,0 +1,99 @@
+"""Several notes at once from the learned listener: each key's attacks, and how long it then sounds."""
+
+import numpy as np
+
+from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening
+from transcribe.analysis.pitched.curves import Indices, around, centre, is_summit, padded
+from transcribe.analysis.pitched.detection import attack_strength, percussive_threshold
+from transcribe.analysis.pitched.frames import LOWEST_KEY, Frames
+from transcribe.analysis.pitched.harmonics import refine
+from transcribe.analysis.pitched.spans import SAME_PITCH, TOGETHER, Contours, Span, in_order
+from transcribe.audio.sound import Floats
+
+HIGHEST_HARMONIC = 5  # higher ones are shared with other notes, and run sharp on stiff strings
+FAINTEST_ATTACK = 0.02
+ENTRY_FRAMES = 12  # a key that was silent and then sounds this long has begun, attack or none
+ENTRY_WEIGHT = 0.7
+SHORTEST_FRAMES = 3
+BRIDGED_FRAMES = 3  # a note is not broken by so short a doubt
+
+
+def hear_chords(frames: Frames, listening: Listening) -> tuple[list[Span], Floats]:
+    """Find notes, and give them with the pitch detection function."""
+    onsets = listening.onsets
+    key, frame, time, evidence, is_repeat = _attacks(frames)
+    curve = np.zeros(frames.count, np.float32)
+    np.maximum.at(curve, frame[~is_repeat], evidence[~is_repeat].astype(np.float32))
+    repeat_threshold = percussive_threshold(onsets) if "attack" in onsets.functions else 1
+    passed = np.flatnonzero(evidence > np.where(is_repeat, repeat_threshold, onsets.threshold))
+    kept = _spaced(passed, key, time, evidence, onsets.gap_seconds * FRAME_RATE_HZ)
+    key, frame, time, is_repeat = key[kept], frame[kept], time[kept], is_repeat[kept]
+    stop, offset = _ends(frames, key, frame, time, listening.pitch.min_confidence)
+    edges = np.concatenate([[0], np.cumsum(stop - frame)])
+    note = np.repeat(np.arange(len(key)), stop - frame)
+    cell = key[note], np.arange(edges[-1]) - edges[note] + frame[note]
+    near = around(frames.sounding.T, cell[::-1], -1, 1)
+    guess = LOWEST_KEY + cell[0] + 0.3 * centre(near)
+    pitch, level = refine(frames, cell[1], guess, listening.pitch, HIGHEST_HARMONIC)
+    contours = Contours(pitch, near[:, 1], level)
+    spans = [
+        contours.span(start, end, slice(first, last), "percussive" if repeat else "pitched", onsets)
+        for start, end, first, last, repeat in zip(
+            *(values.tolist() for values in (time, offset, edges[:-1], edges[1:], is_repeat)), strict=True
+        )
+    ]
+    return _without_twins(in_order(spans)), curve
+
+
+def _attacks(frames: Frames) -> tuple[Indices, Indices, Floats, Floats, np.ndarray]:
+    """Where a key may begin: key, frame, exact time, evidence, and whether it was sounding already."""
+    wide = padded(frames.attack, 1, 1)
+    smooth = wide[:, :-2] + 2 * frames.attack + wide[:, 2:]
+    at = np.nonzero(is_summit(smooth) & (frames.attack > FAINTEST_ATTACK))
+    strength = attack_strength(around(frames.attack, at, -2, 2))
+    is_best = around(smooth, at, -3, 3).argmax(axis=1) == 3
+    before = around(frames.sounding, at, -6, -2).mean(axis=1)
+    entry = (around(frames.sounding, at, 1, ENTRY_FRAMES).mean(axis=1) - before).clip(min=0)
+    evidence = (1 - (1 - strength) * (1 - ENTRY_WEIGHT * entry**2)) * is_best
+    time = at[1] + centre(around(frames.attack, at, -2, 2) ** 2)
+    return at[0], at[1], time, evidence, before > 0.5
+
+
+def _spaced(passed: Indices, key: Indices, time: Floats, evidence: Floats, gap: float) -> Indices:
+    """Of attacks on one key that are too close, keep the stronger."""
+    kept: list[int] = []
+    for index in passed.tolist():
+        if not kept or key[kept[-1]] != key[index] or time[index] - time[kept[-1]] >= gap:
+            kept.append(index)
+        elif evidence[index] > evidence[kept[-1]]:
+            kept[-1] = index
+    return np.array(kept, np.intp)
+
+
+def _ends(frames: Frames, key: Indices, frame: Indices, time: Floats, least: float) -> tuple[Indices, Floats]:
+    """The frame after each note's last, and its exact offset: when its key falls silent or begins again."""
+    is_off = np.pad(
+        frames.sounding < least, ((0, 0), (0, 2 * BRIDGED_FRAMES + SHORTEST_FRAMES)), constant_values=1
+    )
+    stays_off = np.logical_and.reduce([np.roll(is_off, -shift, 1) for shift in range(BRIDGED_FRAMES)])
+    falls = np.flatnonzero(stays_off)
+    row = key * is_off.shape[1]
+    stop = np.minimum(falls[np.searchsorted(falls, row + frame + SHORTEST_FRAMES)] - row, frames.count)
+    is_cut = np.append((key[1:] == key[:-1]) & (frame[1:] <= stop[:-1]), False)[: len(key)]
+    offset = np.where(is_cut, np.roll(time, -1), np.maximum(stop - 0.5, time + SHORTEST_FRAMES))
+    return np.where(is_cut, np.roll(frame, -1), stop), offset
+
+
+def _without_twins(spans: list[Span]) -> list[Span]:
+    """A pitch between two keys is reported on both: keep the surer."""
+    kept: list[Span] = []
+    for span in spans:
+        index = len(kept) - 1
+        while index >= 0 and span.onset - kept[index].onset <= TOGETHER:
+            if abs(span.pitch - kept[index].pitch) < SAME_PITCH:
+                kept[index] = max(kept[index], span, key=lambda twin: twin.confidence)
+                break
+            index -= 1
+        else:
+            kept.append(span)
+    return kept

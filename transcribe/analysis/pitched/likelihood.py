@@ -1,0 +1,135 @@
+"""Kant's listener: maximum-likelihood pitches, joined into tracks, cut where they settle (2.4, 2.5.2)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening, PitchParameters
+from transcribe.analysis.pitched.curves import Indices, is_summit
+from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, Frames
+from transcribe.analysis.pitched.harmonics import harmonic_weights, in_ratio, refine
+from transcribe.analysis.pitched.spans import Contours, Rejects, Span
+from transcribe.audio.sound import Floats
+
+CANDIDATES = np.arange(LOWEST_KEY, LOWEST_KEY + KEYS, 0.5, dtype=np.float32)  # quarter tones
+PEAK_STEPS = 8  # a semitone: peaks are binned this finely, so that eq. 2.13 is one matrix product
+PEAK_GRID = np.arange(LOWEST_KEY - 2, 120, 1 / PEAK_STEPS, dtype=np.float32)
+HIGHEST_HARMONIC = 16  # above it harmonics are within a semitone, and any peak is near one
+HARMONIC_RATIOS = tuple(range(2, 13))
+LIKELY = 0.28  # the likelihood of one note in a plain chord: a confidence of 0.63
+MOST_TRACKS = 32
+CHUNK_FRAMES = 1000
+
+
+def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> tuple[list[Span], Floats]:
+    """Find notes, and give them with the pitch detection function."""
+    candidate, confidence = _most_likely(frames, listening)
+    frame, rank = np.nonzero(confidence >= listening.pitch.min_confidence)
+    pitch, level = refine(
+        frames, frame, CANDIDATES[candidate[frame, rank]], listening.pitch, HIGHEST_HARMONIC
+    )
+    grid = np.full(candidate.shape, np.inf, np.float32)
+    grid[frame, rank] = pitch
+    track = _tracks(grid, listening.pitch.track_cents)[frame, rank]
+    order = np.argsort(track, kind="stable")
+    contours = Contours(pitch[order], confidence[frame, rank][order], level[order])
+    edges = np.flatnonzero(np.diff(track[order], prepend=-1, append=-1)).tolist()
+    onsets, frame_of, pitches = listening.onsets, frame[order].tolist(), contours.pitch.tolist()
+    least = round(onsets.stable_seconds * FRAME_RATE_HZ)
+    # The function reads 0.5 for a step of `stable_cents`, and is linear in the step.
+    window = 2 * onsets.threshold * onsets.stable_cents / 100
+    spans, curve = [], np.zeros(frames.count, np.float32)
+    for start, stop in zip(edges, edges[1:], strict=False):
+        notes = list(_settlings(pitches, start, stop, window, least))
+        if not notes:
+            rejects.add("too short" if stop - start < least else "unsteady", frame_of[start])
+            continue
+        for (first, step), (last, _) in zip(notes, [*notes[1:], (stop, 0)], strict=True):
+            onset = frame_of[first]
+            spans.append(contours.span(onset, onset + last - first, slice(first, last), "pitched", onsets))
+            curve[onset] = max(curve[onset], min(1, 50 * step / onsets.stable_cents))
+    return spans, curve
+
+
+def likelihood(frames: Frames, part: slice, parameters: PitchParameters, kernel: Floats) -> Floats:
+    """Equation 2.13 for some frames, (frames, candidates)."""
+    amplitude = frames.peak_share[part] ** parameters.amplitude_exponent * frames.is_audible[part, None]
+    amplitude /= amplitude.sum(axis=1, keepdims=True) + 1e-20
+    place = np.rint((frames.peak_pitch[part] - PEAK_GRID[0]) * PEAK_STEPS).clip(0, len(PEAK_GRID) - 1)
+    place = place.astype(np.intp) + len(PEAK_GRID) * np.arange(len(place))[:, None]
+    binned = np.zeros((len(place), len(PEAK_GRID)), np.float32)
+    np.add.at(binned.ravel(), place.ravel(), amplitude.ravel())
+    return binned @ kernel
+
+
+def _most_likely(frames: Frames, listening: Listening) -> tuple[Indices, Floats]:
+    """The top candidates of each frame and their confidences, (frames, voices)."""
+    parameters, (low, high) = listening.pitch, listening.soft_range
+    kernel = harmonic_weights(PEAK_GRID[:, None] - CANDIDATES, HIGHEST_HARMONIC, parameters)[2]
+    chunks = (slice(start, start + CHUNK_FRAMES) for start in range(0, frames.count, CHUNK_FRAMES))
+    score = np.concatenate([likelihood(frames, part, parameters, kernel) for part in chunks])
+    score = (1 - np.exp(-score / LIKELY)) * is_summit(score)
+    is_inside = (low - 0.5 <= CANDIDATES) & (high + 0.5 >= CANDIDATES)
+    score *= is_inside | (score > parameters.stray_confidence)
+    ratios = HARMONIC_RATIOS if parameters.suppress is None else parameters.suppress
+    related = in_ratio(CANDIDATES[:, None] - CANDIDATES, ratios, parameters.suppress_cents)
+    count = min(listening.voices, MOST_TRACKS)
+    candidate, confidence = _top(score.copy(), related, count)
+    if memory := round(parameters.suppress_seconds * FRAME_RATE_HZ):
+        shadow = np.zeros_like(score)
+        for rank in range(count):
+            np.maximum(
+                shadow[1:], related[candidate[:-1, rank]] * confidence[:-1, rank, None], out=shadow[1:]
+            )
+        reach = 1
+        while reach < memory:  # a running maximum, by doubling
+            step = min(reach, memory - reach)
+            shadow[step:] = np.maximum(shadow[step:], shadow[:-step])
+            reach += step
+        candidate, confidence = _top(score * (score >= shadow), related, count)
+    return candidate, confidence
+
+
+def _top(score: Floats, related: np.ndarray, count: int) -> tuple[Indices, Floats]:
+    """Take the best candidate and strike out its relations, `count` times. Uses up `score`."""
+    spared, rows = ~(related | np.eye(len(related), dtype=bool)), np.arange(len(score))
+    candidate, confidence = np.zeros((len(score), count), np.intp), np.zeros((len(score), count), np.float32)
+    for rank in range(count):
+        candidate[:, rank] = best = score.argmax(axis=1)
+        confidence[:, rank] = score[rows, best]
+        score *= spared[best]
+    return candidate, confidence
+
+
+def _tracks(pitch: Floats, widest_cents: float) -> Indices:
+    """Number the tracks through (frames, voices), joining pitches that are each other's nearest."""
+    track = np.arange(pitch.size).reshape(pitch.shape)
+    for start in range(1, len(pitch), CHUNK_FRAMES):
+        now = pitch[start : start + CHUNK_FRAMES]
+        before = np.nan_to_num(pitch[start - 1 :][: len(now)], posinf=-np.inf)
+        distance = np.abs(now[:, :, None] - before[:, None, :])
+        source = distance.argmin(axis=2)
+        is_mutual = np.take_along_axis(distance.argmin(axis=1), source, 1) == np.arange(pitch.shape[1])
+        frame, voice = np.nonzero(is_mutual & (distance.min(axis=2) <= widest_cents / 100))
+        track[start + frame, voice] = (start + frame - 1) * pitch.shape[1] + source[frame, voice]
+    links = track.ravel()
+    while not np.array_equal(further := links[links], links):
+        links = further
+    return links.reshape(pitch.shape)
+
+
+def _settlings(
+    pitches: list[float], start: int, stop: int, window: float, least: int
+) -> Iterator[tuple[int, float]]:
+    """Where a track comes to rest on a new pitch, and how many semitones it has moved.
+
+    It is at rest once `least` frames have each stayed within `window` of their running mean.
+    """
+    held, first, total = np.inf, start, 0.0
+    for index in range(start, stop):
+        if index > first and abs(pitches[index] - total / (index - first)) > window:
+            first, total = index, 0.0
+        total += pitches[index]
+        if index + 1 - first == least and (step := abs(total / least - held)) > window:
+            yield first, step
+            held = total / least

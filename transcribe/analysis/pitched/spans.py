@@ -1,0 +1,97 @@
+"""Notes in the making. Their times are in frames, with fractions, until the last step."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from notation.notes import Stroke
+from transcribe.analysis.parameters import FRAME_RATE_HZ, OnsetParameters
+from transcribe.analysis.pitched.curves import median
+from transcribe.audio.sound import Floats
+
+TOGETHER = 2.5  # frames: onsets within 50 ms are heard as one chord
+SAME_PITCH = 0.5  # semitones
+ATTACK_FRAMES = 10  # a note's dynamic is that of its first 200 ms
+
+
+@dataclass(frozen=True, slots=True)
+class Contours:
+    """Pitch, confidence and level along all tracks, laid end to end."""
+
+    pitch: Floats
+    confidence: Floats
+    level: Floats
+
+    def span(
+        self, onset: float, offset: float, part: slice, stroke: Stroke, onsets: OnsetParameters
+    ) -> "Span":
+        """Read a note from the part of a track that it covers. The delay takes at most half of that."""
+        first = part.start + min(round(onsets.delay_seconds * FRAME_RATE_HZ), (part.stop - part.start) // 2)
+        last = part.stop
+        if onsets.reading_seconds is not None:
+            last = min(last, first + round(onsets.reading_seconds * FRAME_RATE_HZ))
+        level = max(self.level[part][:ATTACK_FRAMES].tolist())
+        pitch, confidence = median(self.pitch[first:last]), median(self.confidence[first:last])
+        return Span(onset, offset, pitch, confidence, level, stroke, self, part)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    onset: float
+    offset: float
+    pitch: float
+    confidence: float
+    level: float
+    stroke: Stroke
+    contours: Contours
+    part: slice
+
+    def between(self, onset: float, offset: float, stroke: Stroke | None = None) -> "Span":
+        """The same pitch at another time."""
+        first = self.part.start + min(max(round(onset - self.onset), 0), self.part.stop - self.part.start - 1)
+        part = slice(first, self.part.stop)
+        level = (
+            self.level
+            if first == self.part.start
+            else max(self.contours.level[part][:ATTACK_FRAMES].tolist())
+        )
+        return Span(
+            onset, offset, self.pitch, self.confidence, level, stroke or self.stroke, self.contours, part
+        )
+
+
+class Rejects:
+    """The candidates that were left out, by reason."""
+
+    def __init__(self) -> None:
+        self._onsets: defaultdict[str, list[float]] = defaultdict(list)
+
+    def add(self, reason: str, onset: float) -> None:
+        self._onsets[reason].append(max(onset, 0) / FRAME_RATE_HZ)
+
+    def sift(self, spans: list[Span], reason: str, is_faulty: Callable[[Span], bool]) -> list[Span]:
+        kept = []
+        for span in spans:
+            if is_faulty(span):
+                self.add(reason, span.onset)
+            else:
+                kept.append(span)
+        return kept
+
+    def by_reason(self) -> dict[str, tuple[float, ...]]:
+        return {reason: tuple(sorted(onsets)) for reason, onsets in self._onsets.items()}
+
+
+def in_order(spans: list[Span]) -> list[Span]:
+    return sorted(spans, key=lambda span: (span.onset, span.pitch))
+
+
+def chords_of(spans: list[Span], width: float = TOGETHER) -> list[list[Span]]:
+    """Group spans, which are in order, that begin within `width` frames of the first of their group."""
+    groups: list[list[Span]] = []
+    for span in spans:
+        if groups and span.onset - groups[-1][0].onset <= width:
+            groups[-1].append(span)
+        else:
+            groups.append([span])
+    return groups
