@@ -30,6 +30,8 @@ Band = Annotated[tuple[_Hz, _Hz], AfterValidator(_rising)]
 Span = Annotated[tuple[_Seconds, _Seconds], AfterValidator(_rising)]
 Spans = Annotated[tuple[Span, ...], Field(max_length=MAX_RANGES)]
 
+_WINDOW_HELP = "Length of a frame: longer parts close pitches, shorter keeps attacks."
+_ITERATIONS_HELP = "Most rounds of fitting."
 _PAN_HELP = "Range of pan, from -1 (left) to +1 (right)."
 _PHASE_HELP = "Range of phase of right against left, in half turns: 0 is narrow, -1 and +1 are opposed."
 
@@ -49,9 +51,7 @@ class Stem(Parameters):
 class SpectralStem(Stem):
     """A stem cut from a spectrogram."""
 
-    window_ms: float = parameter(
-        93.0, "Length of a frame: longer parts close pitches, shorter keeps attacks.", ge=5, le=1000
-    )
+    window_ms: float = parameter(93.0, _WINDOW_HELP, ge=5, le=1000)
     hop_ms: float | None = parameter(
         None, "Time between frames, from 1/16 to 1/2 of the window; automatic if not given.", ge=1, le=500
     )
@@ -62,7 +62,7 @@ class SpectralStem(Stem):
         low, high = self.window_ms / 16, self.window_ms / 2
         if self.hop_ms is not None and not low <= self.hop_ms <= high:
             raise ValueError(
-                f"hop_ms must be from {low:g} to {high:g} where window_ms is {self.window_ms:g}. Change either"
+                f"hop_ms must be from {low:g} to {high:g} with window_ms = {self.window_ms:g}. Change one"
             )
         return self
 
@@ -120,7 +120,7 @@ class SpatialStem(SpectralStem):
 class FactorizedStem(SpectralStem):
     """A stem made of spectral bases and their activations."""
 
-    iterations: int = parameter(60, "Most rounds of fitting.", ge=1, le=2000)
+    iterations: int = parameter(60, _ITERATIONS_HELP, ge=1, le=2000)
     tolerance: float = parameter(
         1e-4, "Stop when a round improves the fit by less than this share; 0 never stops.", ge=0, le=0.1
     )
@@ -131,6 +131,8 @@ class PlcaStem(FactorizedStem):
     """One source of a PLCA fit (Kant 2.3). The PLCA stems of one source are fitted together."""
 
     method: Literal["plca"] = parameter("plca", "Spectra that are learnt from examples, or while fitting.")
+    window_ms: float = parameter(186.0, _WINDOW_HELP, ge=5, le=1000)
+    iterations: int = parameter(20, _ITERATIONS_HELP, ge=1, le=2000)
     train: Spans | str | tuple[str, ...] = parameter(
         (),
         "Where it sounds alone: spans of the source in seconds, or files of audio or saved models (.npz).",
@@ -141,11 +143,23 @@ class PlcaStem(FactorizedStem):
     share: float = parameter(
         1.0, "Its components are this share times `resolution`.", gt=0, le=8, common=True
     )
-    resolution: int = parameter(40, "Components of a stem whose share is 1.", ge=1, le=256)
+    resolution: int = parameter(50, "Components of a stem whose share is 1.", ge=1, le=256)
     basis_sparsity: float = parameter(0.0, "Favour bases with few, sharp peaks.", ge=0, le=1)
     activation_sparsity: float = parameter(0.0, "Favour few components at a time.", ge=0, le=1)
     continuity: float = parameter(0.0, "Favour activations that change slowly.", ge=0, le=1)
-    adaptation: float = parameter(0.0, "How far trained bases may move to suit the mix.", ge=0, le=1)
+    adaptation: float = parameter(0.2, "How far trained bases may move to suit the mix.", ge=0, le=1)
+    transpose: int = parameter(
+        0, "Also try trained bases up to this many semitones higher and lower.", ge=0, le=12
+    )
+    contrast: float = parameter(
+        1.5, "Power of the masks: higher leaks less and leaves more holes.", ge=0.5, le=8
+    )
+    context_frames: int = parameter(1, "Frames on each side that a basis also spans.", ge=0, le=4)
+    bands_per_octave: int = parameter(36, "Fineness of the bases in frequency.", ge=6, le=192)
+
+    @property
+    def components(self) -> int:
+        return max(round(self.share * self.resolution), 1)
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -224,6 +238,9 @@ class CrossStem(FactorizedStem):
     )
     switchboard: Literal["reconstruct", "scramble", "random"] = parameter(
         "scramble", "How to join them where no pairs are given.", common=True
+    )
+    boost_db: float = parameter(
+        0.0, "How far a bin may be raised; at 0 the filter only takes away.", ge=0, le=40
     )
     factors: str | None = parameter(None, "A file of saved bases and activations, used in place of fitting.")
     other: str | None = parameter(None, "An audio file: a second sound to cross with the source.")

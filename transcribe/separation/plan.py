@@ -21,7 +21,16 @@ from transcribe.separation.parameters import (
 _FRAMING = ("window_ms", "hop_ms", "fft_windows")
 # Settings of a whole step. Written in one of its stems, they hold for all.
 JOINT_KEYS: Mapping[type[Stem], tuple[str, ...]] = {
-    PlcaStem: (*_FRAMING, "iterations", "tolerance", "seed", "resolution"),
+    PlcaStem: (
+        *_FRAMING,
+        "iterations",
+        "tolerance",
+        "seed",
+        "resolution",
+        "contrast",
+        "context_frames",
+        "bands_per_octave",
+    ),
     SpatialStem: (*_FRAMING, "smoothing_ms"),
 }
 

@@ -6,7 +6,7 @@ component; here the same sums are three matrix products on a block of frames tha
 Unlike plain expectation-maximisation, each step carries on part of the last, which halves the rounds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transcribe.audio.sound import Floats
-
-Progress = Callable[[float], None]
+from transcribe.separation.progress import Progress, unreported
 
 BLOCK_FRAMES = 128
 CACHE_LINE = 16  # floats; the products run a quarter faster on rows that start on a cache line
@@ -67,7 +66,7 @@ def factorize(
     *,
     iterations: int,
     tolerance: float = 0.0,
-    progress: Progress | None = None,
+    progress: Progress = unreported,
 ) -> list[Factorization]:
     """Fit the dictionaries together to magnitudes of shape (frames, bins), and give the factors of each.
 
@@ -83,8 +82,7 @@ def factorize(
             if abs(previous - divergence) <= CHECK_EVERY * tolerance * divergence:
                 last = min(last, round_ + SETTLING_ROUNDS)
             previous = divergence
-        if progress:
-            progress(round_ / last)
+        progress(round_ / last)
     return fit.result()
 
 
@@ -95,7 +93,7 @@ def learn(
     iterations: int,
     tolerance: float = 0.0,
     seed: int = 0,
-    progress: Progress | None = None,
+    progress: Progress = unreported,
 ) -> Factorization:
     """Find `count` components of magnitudes of shape (frames, bins), with nothing known of them."""
     start = Dictionary(starting_bases(magnitudes, count, seed))

@@ -1,0 +1,95 @@
+"""Sharing each bin of a stereo sound between the sources in it.
+
+Kant gives a bin to the one pan that it seems to have, so where two sources overlap it lands between them,
+in neither. Here sound is a sum of panned sources and of diffuse sound, each with a power in every bin
+(the local Gaussian model of Duong, Vincent and Gribonval), and a two-channel Wiener filter takes them
+apart: it can cancel one source outright while it passes another. Two channels cannot settle more than
+two sources in a bin, so each source is also expected to keep its spectrum from moment to moment.
+
+A symmetric 2 × 2 matrix is held as its entries LL, LR and RR along the first axis.
+"""
+
+import numpy as np
+
+from transcribe.audio.sound import Floats
+from transcribe.separation.masking import TINY
+
+PASSES = 4  # of fitting bins and then pooling what they say
+STEPS = 3  # a pass; more forget the pooled spectra
+FLOOR = 1e-6  # of a bin's power, for any one source
+NOISE = 3e-3  # of a bin's power, in both channels, so that a lone source leaves the matrix invertible
+DIFFUSE_START = 0.1  # against a panned source; diffuse sound could otherwise explain anything
+FRAMES_AT_ONCE = 32
+
+
+def shapes_of(pans: Floats) -> Floats:
+    """The covariance, (3, sources), of a source of unit power at each pan, and last of diffuse sound."""
+    left, right = 1 - pans, 1 + pans
+    panned = np.stack([left * left, left * right, right * right]) / (left * left + right * right)
+    return np.column_stack([panned, [0.5, 0, 0.5]]).astype(np.float32)
+
+
+def source_shares(covariance: Floats, shapes: Floats, smoothing_frames: float) -> Floats:
+    """Each source's share of each bin's power, (sources, frames, bands), from covariance (3, frames, bands)."""
+    power = covariance[0] + covariance[2] + TINY
+    covariance = covariance / power
+    shares = np.ones((shapes.shape[1], *power.shape), np.float32)
+    shares[-1] = DIFFUSE_START
+    for done in range(PASSES):
+        if done:
+            shares = _expected(np.sqrt(shares * power), smoothing_frames)
+        for start in range(0, len(power), FRAMES_AT_ONCE):
+            block = np.s_[:, start : start + FRAMES_AT_ONCE]
+            shares[block] = _improved(shares[block], covariance[block], shapes)
+    return shares / shares.sum(axis=0)
+
+
+def wiener_filter(shares: Floats, shapes: Floats, taken: Floats) -> Floats:
+    """The matrices, (2, 2, frames, bands), that pass a share `taken` of each source."""
+    a, b, c = _inverse(_covariance(shares, shapes))
+    p, q, r = _covariance(shares * taken, shapes)
+    return np.array([[p * a + q * b, p * b + q * c], [q * a + r * b, q * b + r * c]])
+
+
+def smoothed(values: Floats, frames: float) -> Floats:
+    """Average (..., frames, bands) over a triangle of time that is `frames` wide at half its height."""
+    reach = int(np.ceil(frames)) - 1
+    if reach < 1:
+        return values
+    from scipy.ndimage import convolve1d
+
+    weights = frames - np.abs(np.arange(-reach, reach + 1))
+    return convolve1d(values, weights / weights.sum(), axis=-2, mode="nearest")
+
+
+def _expected(magnitudes: Floats, smoothing_frames: float) -> Floats:
+    """The shares that follow if each source is one spectrum, rising and falling."""
+    spectra = magnitudes.sum(axis=1, keepdims=True)
+    levels = magnitudes.sum(axis=2, keepdims=True) / (spectra.sum(axis=2, keepdims=True) + TINY)
+    expected = np.square(spectra * levels) + TINY
+    return expected / expected.sum(axis=0) + FLOOR
+
+
+def _improved(shares: Floats, covariance: Floats, shapes: Floats) -> Floats:
+    """Multiplicative steps up the likelihood."""
+    x, y, z = covariance
+    traces = shapes.T * np.array([1, 2, 1], np.float32)
+    for _ in range(STEPS):
+        inverse = a, b, c = _inverse(_covariance(shares, shapes))
+        p, q, r, s = a * x + b * y, a * y + b * z, b * x + c * y, b * y + c * z
+        seen = np.stack([p * a + q * b, p * b + q * c, r * b + s * c])
+        shares = shares * np.maximum(_apply(traces, seen), 0) / _apply(traces, inverse) + FLOOR
+    return shares
+
+
+def _covariance(shares: Floats, shapes: Floats) -> Floats:
+    return _apply(shapes + np.array([[NOISE], [0], [NOISE]], np.float32), shares)
+
+
+def _inverse(matrices: Floats) -> Floats:
+    a, b, c = matrices
+    return np.stack([c, -b, a]) / (a * c - b * b)
+
+
+def _apply(matrix: Floats, values: Floats) -> Floats:
+    return (matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])

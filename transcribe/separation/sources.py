@@ -1,0 +1,163 @@
+"""PLCA stems: sources, trained or not, fitted together to one sound (Kant 2019, section 2.3.2)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from transcribe.audio.sound import Floats, Sound
+from transcribe.errors import InputError
+from transcribe.separation.bands import Bands
+from transcribe.separation.factors import Factors, normalized
+from transcribe.separation.masking import Filter, filtered, framing_of, masked_by
+from transcribe.separation.parameters import PlcaStem
+from transcribe.separation.plca import Dictionary, Factorization, factorize, starting_bases
+from transcribe.separation.progress import Progress, portion, unreported
+from transcribe.separation.training import (
+    TRANSPOSED_SHARE,
+    Example,
+    example_magnitudes,
+    train_bases,
+    transposed,
+    with_context,
+    without_context,
+)
+
+# Free bases could explain everything, so the trained ones get a head start and the free enter quietly.
+HEAD_START_ROUNDS = 8
+ENTRY_LEVEL = 0.2
+REVIVAL = 0.05  # of a level start, added so that what the head start switched off can come back
+
+
+@dataclass(frozen=True)
+class SourceFit:
+    """The sources of a sound as fitted. Their stems sum to it."""
+
+    sound: Sound
+    bands: Bands
+    masks: Mapping[str, Floats]
+    """Each source's share, (frames, bands)."""
+    models: Mapping[str, Factors]
+
+    def sounds(self, names: Sequence[str], progress: Progress = unreported) -> Iterator[Sound]:
+        return filtered(self.sound, self.bands.framing, [self._filter(name) for name in names], progress)
+
+    def _filter(self, name: str) -> Filter:
+        return masked_by(lambda block: self.bands.spread(self.masks[name][block]))
+
+
+def fit_sources(
+    sound: Sound,
+    stems: Mapping[str, PlcaStem],
+    examples: Mapping[str, Example],
+    progress: Progress = unreported,
+) -> SourceFit:
+    """Fit the stems, whose joint settings are equal. `examples` holds the files that they train on."""
+    joint = next(iter(stems.values()))
+    bands = Bands(framing_of(joint, sound.rate_hz), joint.bands_per_octave)
+    magnitudes = bands.magnitudes(sound)
+    frames = with_context(magnitudes, joint.context_frames)
+    alone = {
+        name: _frames_in(stem.spans, f"stems.{name}.train", sound, bands) for name, stem in stems.items()
+    }
+    anyone_alone = np.any(list(alone.values()), axis=0)
+    dictionaries = []
+    for index, (name, stem) in enumerate(stems.items()):
+        silent = _frames_in(stem.silent, f"stems.{name}.silent", sound, bands)
+        sounding = ~silent & (alone[name] | ~anyone_alone)
+        seed = joint.seed + index
+        if stem.train:
+            heard = [
+                with_context(example_magnitudes(examples[f], bands), joint.context_frames) for f in stem.files
+            ]
+            bases = _trained(name, stem, np.vstack([frames[alone[name]], *heard]), bands, seed)
+        else:
+            bases = starting_bases(frames[sounding], stem.components, seed)
+        dictionaries.append(_dictionary(stem, bases, sounding, bands))
+        progress(0.2 * (index + 1) / len(stems))
+    fitted = factorize(
+        frames,
+        _with_head_start(frames, dictionaries, [bool(stem.train) for stem in stems.values()]),
+        iterations=joint.iterations,
+        tolerance=joint.tolerance,
+        progress=portion(progress, 0.25, 1),
+    )
+    del frames
+    masks = _masks(fitted, dictionaries, joint)
+    models = [_on_bins(each, bands, joint.context_frames) for each in fitted]
+    return SourceFit(
+        sound, bands, dict(zip(stems, masks, strict=True)), dict(zip(stems, models, strict=True))
+    )
+
+
+def _frames_in(
+    spans: Sequence[tuple[float, float]], key: str, sound: Sound, bands: Bands
+) -> NDArray[np.bool_]:
+    chosen, rate = np.zeros(bands.framing.count(sound.length), bool), bands.framing.frame_rate_hz
+    for start, end in spans:
+        if start >= sound.seconds:
+            raise InputError(
+                f"{key}: [{start:g}, {end:g}] starts after the sound ends, at {sound.seconds:.1f} s. "
+                "Give spans in seconds."
+            )
+        chosen[round(start * rate) : None if end >= sound.seconds else round(end * rate) + 1] = True
+    return chosen
+
+
+def _trained(name: str, stem: PlcaStem, frames: Floats, bands: Bands, seed: int) -> Floats:
+    frames = frames[frames.any(axis=1)]
+    if not len(frames):
+        raise InputError(f"stems.{name}.train holds only silence. Choose a passage in which it plays alone.")
+    bases = train_bases(frames, stem.components, seed, stem.basis_sparsity)
+    if not stem.transpose:
+        return bases
+    few = train_bases(frames, max(round(stem.components * TRANSPOSED_SHARE), 1), seed, stem.basis_sparsity)
+    steps = [step for step in range(-stem.transpose, stem.transpose + 1) if step]
+    return np.vstack([bases, transposed(few, bands, steps)])
+
+
+def _dictionary(stem: PlcaStem, bases: Floats, sounding: NDArray[np.bool_], bands: Bands) -> Dictionary:
+    if stem.hz:
+        within = (bands.edges_hz[1:] > stem.hz[0]) & (bands.edges_hz[:-1] < stem.hz[1])
+        bases = bases * np.tile(within, 2 * stem.context_frames + 1)
+    return Dictionary(
+        bases,
+        freedom=stem.adaptation if stem.train else 1.0,
+        basis_sparsity=stem.basis_sparsity,
+        activation_sparsity=stem.activation_sparsity,
+        continuity=stem.continuity,
+        sounding=sounding,
+    )
+
+
+def _with_head_start(frames: Floats, dictionaries: list[Dictionary], trained: list[bool]) -> list[Dictionary]:
+    if all(trained) or not any(trained):
+        return dictionaries
+    known = [replace(each, freedom=0.0) for each, flag in zip(dictionaries, trained, strict=True) if flag]
+    first = iter(factorize(frames, known, iterations=HEAD_START_ROUNDS))
+    level = frames.sum(axis=1, keepdims=True) / sum(len(each.bases) for each in known)
+    return [
+        replace(each, activations=next(first).activations + REVIVAL * level if flag else ENTRY_LEVEL * level)
+        for each, flag in zip(dictionaries, trained, strict=True)
+    ]
+
+
+def _masks(fitted: list[Factorization], dictionaries: list[Dictionary], joint: PlcaStem) -> list[Floats]:
+    masks = []
+    for each, dictionary in zip(fitted, dictionaries, strict=True):
+        mask = without_context(each.activations @ each.bases, joint.context_frames) + 1e-9
+        masks.append(mask * (dictionary.sounding[:, None] + np.float32(1e-9)))
+    strongest = np.maximum.reduce(masks)
+    for mask in masks:
+        mask /= strongest
+        np.power(np.maximum(mask, 1e-4, out=mask), joint.contrast, out=mask)
+    total = np.add.reduce(masks)
+    return [np.divide(mask, total, out=mask) for mask in masks]
+
+
+def _on_bins(found: Factorization, bands: Bands, reach: int) -> Factors:
+    """A source's factors without their context, on plain bins."""
+    centres = np.hsplit(found.bases, 2 * reach + 1)[reach]
+    bases = bands.spread(centres / np.sqrt(bands.widths, dtype=np.float32))
+    return normalized(Factorization(bases, found.activations), bands.framing)
