@@ -31,7 +31,7 @@ class Part:
         if not self.players:
             return (self,)
         return tuple(
-            Part(player.name, player.instrument, self.rhythm.voice(index), self.spelling)
+            Part(player.name, player.instrument, self.rhythm.voice(index, len(self.players)), self.spelling)
             for index, player in enumerate(self.players)
         )
 

@@ -1,6 +1,7 @@
 """Notes at their written places, with the grids that were chosen for them."""
 
 import json
+from collections import Counter
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Self
@@ -43,10 +44,22 @@ class Rhythm:
     grids: tuple[PlacedGrid, ...] = ()
     """Only the spans that are divided."""
 
-    def voice(self, voice: int) -> "Rhythm":
-        """One voice alone. Notes with no voice belong to the first."""
+    def voice(self, voice: int, players: int | None = None) -> "Rhythm":
+        """One voice alone. Notes with no voice are dealt from the top of their chord down.
+
+        Of so many `players`, the last also takes the voices that are left over.
+        """
+        ranks: Counter[tuple[Fraction, bool]] = Counter()
+        mine = set()
+        for index, placed in sorted(enumerate(self.notes), key=lambda one: -one[1].note.pitch):
+            line = placed.note.voice
+            if line is None:
+                line = ranks[placed.beat, placed.beats > 0]
+                ranks[placed.beat, placed.beats > 0] += 1
+            if voice == (max(min(line, players - 1), 0) if players else line):
+                mine.add(index)
         return Rhythm(
-            tuple(placed for placed in self.notes if (placed.note.voice or 0) == voice),
+            tuple(self.notes[index] for index in sorted(mine)),
             tuple(grid for grid in self.grids if grid.voice in (None, voice)),
         )
 

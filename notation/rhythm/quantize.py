@@ -52,13 +52,13 @@ def quantize(
             )
     lines: dict[int | None, list[Note]] = {}
     for note in sorted(notes, key=lambda note: (note.onset, note.pitch)):
-        lines.setdefault((note.voice or 0) if separate_voices else None, []).append(note)
+        lines.setdefault(note.voice if separate_voices else None, []).append(note)
     placed: list[PlacedNote] = []
     grids: list[PlacedGrid] = []
     cascade = Sections(parameters, sections)
     for voice, line in lines.items():
         lattice = Lattice()
-        placed += _place(line, beats, cascade, lattice, polyphonic=polyphonic and not separate_voices)
+        placed += _place(line, beats, cascade, lattice, polyphonic=polyphonic and voice is None)
         grids += lattice.grids(voice)
     if len(lines) > 1:
         placed.sort(key=lambda one: (one.beat, one.beats > 0))

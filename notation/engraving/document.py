@@ -1,0 +1,126 @@
+"""A whole LilyPond file, which compiles by itself."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+
+import abjad
+
+from notation.engraving import paper, versions
+from notation.engraving.score import DEFAULT_PAGE, score_of, sheet_of
+from notation.engraving.text import part_heading, quoted, shortened
+from notation.engraving.voices import HEAD_STYLES
+from notation.layout.model import Sheet
+from notation.layout.tones import DRUM_MIDDLE_LINE
+from notation.parameters import PageParameters
+from notation.piece import Piece
+from notation.pitch.names import Name
+from notation.resources import TEMPLATES
+
+LILYPOND_VERSION = "2.24.0"
+_BAR_CHECK = re.compile(r"\| % -?\d+")
+_LONGEST_RUNNING_TITLE = 40
+_DRUMS_A_LINE = 6
+_PROPORTIONAL = r"""\layout {
+  \context {
+    \Score
+    proportionalNotationDuration = #(ly:make-moment 1/20)
+    \override SpacingSpanner.uniform-stretching = ##t
+  }
+}"""
+
+
+def lilypond_source(
+    piece: Piece, page: PageParameters = DEFAULT_PAGE, *, as_part: bool, style_sheet: str = ""
+) -> str:
+    """Write the score, or with `as_part` one player's part, as LilyPond.
+
+    `style_sheet` is LilyPond text that follows the house style. It is code, and is run as it stands.
+    """
+    sheet = sheet_of(piece, page, as_part=as_part)
+    size = paper.staff_size(sheet, page, as_part=as_part)
+    indent = paper.indent(sheet, size, as_part=as_part)
+    music = abjad.lilypond(score_of(sheet, piece.beats.tempo, page, as_part=as_part))
+    blocks = [
+        f'\\version "{LILYPOND_VERSION}"\n\\language "english"\n\\pointAndClickOff',
+        f"{paper.paper_size(page)}\n#(set-global-staff-size {size:g})",
+        (TEMPLATES / "lilypond" / "earscore.ily").read_text(encoding="utf-8").strip(),
+        f"\\paper {{\n  indent = {indent:g}\\pt\n  short-indent = {0 if as_part else indent:g}\\pt\n}}",
+        _PROPORTIONAL if page.proportional else "",
+        _header(piece, sheet, page, as_part),
+        style_sheet.strip(),
+        *_legends(sheet, as_part),
+        "\\score {\n" + textwrap.indent(_a_bar_a_line(music), "  ") + "\n}",
+    ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _header(piece: Piece, sheet: Sheet, page: PageParameters, as_part: bool) -> str:
+    players = [role for role in sheet.roles if not role.is_cue]
+    if as_part and len(players) == 1:
+        heading = part_heading(players[0])
+    elif any(role.instrument.transposition % 12 for role in players):
+        heading = quoted("Score in C" if page.score_in_c and not as_part else "Transposed score")
+    else:
+        heading = quoted("Score")
+    fields = {
+        "title": quoted(piece.title),
+        "composer": quoted(piece.composer),
+        "instrument": heading,
+        "runningTitle": quoted(shortened(piece.title, _LONGEST_RUNNING_TITLE)),
+        "remark": quoted(_remark(sheet)),
+    }
+    return "\\header {\n" + "".join(f"  {name} = {value}\n" for name, value in fields.items()) + "}"
+
+
+def _remark(sheet: Sheet) -> str:
+    """Explain the signs that a player may not have met."""
+    remarks = {}
+    for role in (role for role in sheet.roles if not role.instrument.is_drums):
+        for tone in (tone for staff in role.staves for leaf in staff.leaves() for tone in leaf.tones):
+            if tone.cents is not None or (role.spelling.reference_hz != 440 and not role.is_cue):
+                remarks[0] = f"Small numbers are cents; A = {role.spelling.reference_hz:g}."
+            if tone.shape in ("highest", "lowest"):
+                remarks[1] = "Triangles: as high (or low) as possible."
+    return " ".join(remarks[key] for key in sorted(remarks))
+
+
+def _legends(sheet: Sheet, as_part: bool) -> Iterator[str]:
+    """Small staves that name the drums used: before a part, where the player needs them."""
+    drums = list(dict.fromkeys(drum for role in sheet.roles for drum in role.drums)) if as_part else []
+    for first in range(0, len(drums), _DRUMS_A_LINE):
+        line = drums[first : first + _DRUMS_A_LINE]
+        notes = [
+            (r"\stemDown " if drum.foot else r"\stemUp ")
+            + (rf"\tweak style #'{HEAD_STYLES[drum.shape]} " if drum.shape != "normal" else "")
+            + versions.pitch_text(Name(DRUM_MIDDLE_LINE + drum.position))
+            + "4"
+            for drum in line
+        ]
+        yield _LEGEND.format(notes="\n    ".join(notes), names=" ".join(quoted(drum.name) for drum in line))
+
+
+_LEGEND = r"""\markup \pad-around #0.8 \score {{
+  \new Staff \with {{ \magnifyStaff #3/4 \remove Time_signature_engraver }} {{
+    \clef percussion \cadenzaOn
+    {notes}
+  }}
+  \addlyrics {{ \override LyricText.font-size = #-2 \override LyricSpace.minimum-distance = #3 {names} }}
+  \layout {{ indent = 0 ragged-right = ##t }}
+}}"""
+
+
+def _a_bar_a_line(music: str) -> str:
+    """Fold abjad's line a sign into a line a bar, with half its indentation."""
+    lines: list[str] = []
+    for line in music.splitlines():
+        text = line.lstrip()
+        margin = " " * ((len(line) - len(text)) // 2)
+        if _BAR_CHECK.fullmatch(text):
+            bar = [text]
+            lines.pop()
+            while (previous := lines.pop()) != margin + "{":
+                bar.append(previous.lstrip())
+            text = " ".join(reversed(bar))
+        lines.append(margin + text)
+    return "\n".join(lines)

@@ -1,0 +1,140 @@
+"""Finding and running LilyPond."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import zlib
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from notation.errors import NotationError
+
+OLDEST_VERSION = (2, 24)
+_TIMEOUT_SECONDS = 1800
+"""A hundred dense pages take a few minutes; this is for a style sheet that never ends."""
+_HOW_TO_GET = {
+    "darwin": "run `brew install lilypond`",
+    "linux": "install your system's package (`sudo apt install lilypond` on Debian and Ubuntu)",
+    "win32": "unpack it from https://lilypond.org/download.html and add its bin folder to PATH",
+}
+_COMPLAINT = re.compile(
+    r"^(?:.*?:\d+(?::\d+)?: )?(?:warning|programming error|error|fatal error): .*", re.MULTILINE
+)
+_STEM = "music"
+
+
+@dataclass(frozen=True)
+class Engraved:
+    """What a run of LilyPond made."""
+
+    files: tuple[Path, ...]
+    """The PDF, or an SVG a page."""
+    pages: int
+    warnings: tuple[str, ...]
+
+
+@cache
+def find_lilypond() -> Path:
+    """The program from its wheel, else one on PATH that is new enough."""
+    if find_spec("lilypond"):
+        import lilypond
+
+        if found := shutil.which(Path(lilypond.executable()).name, path=Path(lilypond.executable()).parent):
+            return Path(found)
+    advice = _HOW_TO_GET.get(sys.platform, "get it from https://lilypond.org/download.html")
+    needed = ".".join(map(str, OLDEST_VERSION))
+    if not (found := shutil.which("lilypond")):
+        raise NotationError(f"Engraving needs LilyPond {needed} or newer, and none was found: {advice}.")
+    said = subprocess.run([found, "--version"], capture_output=True, text=True, errors="replace").stdout
+    version = re.search(r"(\d+)\.(\d+)", said)
+    if not version or (int(version[1]), int(version[2])) < OLDEST_VERSION:
+        which = f"version {version[0]}" if version else "of no known version"
+        raise NotationError(f"Engraving needs LilyPond {needed} or newer, but {found} is {which}: {advice}.")
+    return Path(found)
+
+
+def compile_lilypond(source: Path, *, svg: bool = False) -> Engraved:
+    """Engrave a LilyPond file, and write beside it NAME.pdf, or NAME-1.svg and so on.
+
+    LilyPond runs in a scratch folder on a copy with a plain name. So accents in the path cannot
+    trouble it, and a run that fails leaves the last good pages as they were.
+    """
+    with tempfile.TemporaryDirectory(prefix="earscore-") as scratch:
+        folder = Path(scratch)
+        try:
+            shutil.copyfile(source, folder / f"{_STEM}.ly")
+        except OSError as error:
+            raise NotationError(f"Cannot read {source}: {error.strerror}.") from error
+        log = _run(folder, source, svg).replace(f"{_STEM}.ly:", f"{source.name}:")
+        made = sorted(
+            folder.glob("*.svg" if svg else f"{_STEM}.pdf"), key=lambda path: (len(path.name), path.name)
+        )
+        if not made:
+            raise NotationError(f"LilyPond made no pages of {source}. {log.strip()[-400:]}")
+        pages = len(made) if svg else _count_pages(made[0].read_bytes())
+        names = (
+            [f"{source.stem}-{page}.svg" for page in range(1, pages + 1)] if svg else [f"{source.stem}.pdf"]
+        )
+        files = tuple(source.with_name(name) for name in names)
+        for page, file in zip(made, files, strict=True):
+            _replace(file, page)
+    if svg:
+        while (stale := source.with_name(f"{source.stem}-{len(names) + 1}.svg")).exists():
+            stale.unlink()
+            names.append(stale.name)
+    return Engraved(files, pages, tuple(_COMPLAINT.findall(log)))
+
+
+def _run(folder: Path, source: Path, svg: bool) -> str:
+    """Return what LilyPond said."""
+    command = [str(find_lilypond()), "--loglevel=WARNING", f"--include={source.resolve().parent}"]
+    command += ["--svg"] if svg else []
+    # Its messages are read in English. A large first heap saves most of its garbage collections.
+    environment = {"GC_INITIAL_HEAP_SIZE": "200M", **os.environ, "LANGUAGE": "en"}
+    try:
+        done = subprocess.run(
+            [*command, f"{_STEM}.ly"],
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=_TIMEOUT_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise NotationError(
+            f"LilyPond was still at {source} after {_TIMEOUT_SECONDS // 60} minutes."
+        ) from None
+    except OSError as error:
+        raise NotationError(f"Cannot run {command[0]}: {error.strerror}.") from error
+    log = done.stderr.decode(errors="replace")
+    if done.returncode:
+        errors = [line for line in _COMPLAINT.findall(log) if "error" in line] or [log.strip()[-400:]]
+        raise NotationError(
+            f"LilyPond could not engrave {source}: {errors[0].replace(f'{_STEM}.ly:', 'line ')}"
+        )
+    return log
+
+
+def _replace(file: Path, made: Path) -> None:
+    """Put a new file in place whole, so that a viewer never reads half of it."""
+    partial = file.with_name(f".{file.name}.{os.getpid()}")
+    try:
+        shutil.copyfile(made, partial)
+        partial.replace(file)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise NotationError(
+            f"Cannot write {file}: {error.strerror}. Is it open in another program?"
+        ) from error
+
+
+def _count_pages(pdf: bytes) -> int:
+    """Count page objects, which newer versions of Ghostscript pack in compressed streams."""
+    packed = re.findall(rb"/Type\s*/ObjStm.*?stream\r?\n(.*?)endstream", pdf, re.DOTALL)
+    bodies = [pdf, *(zlib.decompressobj().decompress(stream) for stream in packed)]
+    return sum(len(re.findall(rb"/Type\s*/Page\b", body)) for body in bodies)

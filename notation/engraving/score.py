@@ -1,0 +1,146 @@
+"""A piece as an `abjad.Score`."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+
+import abjad
+
+from notation.engraving import paper, versions
+from notation.engraving.plan import Measure, plan_measures
+from notation.engraving.text import name_lines, quoted, shortened
+from notation.engraving.voices import VoiceWriter, bar_container, bars_of, literal, with_graces
+from notation.layout.model import Role, Sheet, Staff
+from notation.layout.sheet import lay_out
+from notation.parameters import PageParameters
+from notation.piece import Piece
+from notation.pitch.names import Name
+
+DEFAULT_PAGE = PageParameters()
+_ACCIDENTAL_STYLES = {"modern": "neo-modern", "every": "dodecaphonic", "traditional": "modern"}
+_LONGEST_MARK, _LONGEST_SYLLABLE = 40, 60
+_SYLLABLES_A_LINE = 12
+
+
+def build_score(piece: Piece, page: PageParameters = DEFAULT_PAGE, *, as_part: bool = False) -> abjad.Score:
+    """Make the score, or with `as_part` a player's part: transposed, with silent bars as one rest.
+
+    Each staff holds one voice or two, and each voice a container a bar. Meters, tempo and rehearsal
+    marks are on the skips of a first context, named "Marks".
+    """
+    return score_of(sheet_of(piece, page, as_part=as_part), piece.beats.tempo, page, as_part=as_part)
+
+
+def sheet_of(piece: Piece, page: PageParameters, *, as_part: bool) -> Sheet:
+    """Lay a piece out at the pitch that its page is written in."""
+    return lay_out(piece, in_c=page.score_in_c and not as_part)
+
+
+def score_of(sheet: Sheet, tempo: float, page: PageParameters, *, as_part: bool) -> abjad.Score:
+    """Make the score of a piece that is already laid out."""
+    width = paper.line_width(page, paper.staff_size(sheet, page, as_part=as_part))
+    measures = plan_measures(sheet, width / (2 if page.proportional else 1), long_rests=as_part)
+    contexts = [_marks(measures, tempo)]
+    for section, members in groupby(enumerate(sheet.roles, start=1), lambda member: member[1].section):
+        roles = [_role(role, number, measures, as_part) for number, role in members]
+        contexts += [abjad.StaffGroup(roles)] if section else roles
+    score = abjad.Score(contexts, name="Score")
+    abjad.setting(score).currentBarNumber = sheet.bars[0].number
+    abjad.setting(score).autoBeaming = False
+    abjad.setting(score).skipBars = as_part
+    return score
+
+
+def _marks(measures: Sequence[Measure], tempo: float) -> abjad.Context:
+    bars = []
+    beat_length: Fraction | None = None
+    for measure in measures:
+        meter = measure.bar.meter
+        if measure.breakable:
+            skips = [
+                versions.silence(abjad.Skip, meter.beat_length) for _ in range(meter.beats * measure.count)
+            ]
+        else:
+            skips = [bars_of(abjad.Skip, meter.numerator, meter.denominator, measure.count)]
+        for skip in skips[1:] if measure.count == 1 else ():
+            abjad.attach(literal(r"\allowBreak"), skip)
+        first = with_graces(skips[0], [], measure.grace_sixteenths)
+        if measure.new_meter:
+            abjad.attach(abjad.TimeSignature((meter.numerator, meter.denominator)), first, context="Score")
+        if meter.beat_length != beat_length:
+            beat_length = meter.beat_length
+            value = f"{beat_length.denominator // 2}." if meter.compound else beat_length.denominator
+            abjad.attach(literal(rf"\tempo {value} = {max(round(tempo), 1)}"), first)
+        if measure.mark is not None:
+            text = quoted(shortened(measure.mark, _LONGEST_MARK))
+            line = r'\bar "||" ' if measure.index else ""
+            abjad.attach(literal(rf"{line}\mark \markup \box \bold {text}"), first)
+        if measure is measures[-1]:
+            abjad.attach(literal(r'\bar "|."', "after"), skips[-1])
+        bars.append(bar_container(skips, measure))
+    return abjad.Context(bars, lilypond_type="Devnull", name="Marks")
+
+
+def _role(role: Role, number: int, measures: Sequence[Measure], as_part: bool) -> abjad.Context:
+    staves = [
+        _staff(role, staff, f"{number}.{index}", measures) for index, staff in enumerate(role.staves, start=1)
+    ]
+    context = staves[0] if len(staves) == 1 else abjad.StaffGroup(staves, lilypond_type="PianoStaff")
+    lines = " ".join(map(quoted, name_lines(role.name, paper.NAME_WIDTH)))
+    name = abjad.Markup(rf"\markup \right-column {{ {lines} }}")
+    if role.is_cue or not as_part:
+        abjad.setting(context).instrumentName = name
+    if not as_part:
+        abjad.setting(context).shortInstrumentName = name
+    if role.is_cue:
+        abjad.setting(context).fontSize = -3
+        abjad.override(context).StaffSymbol.staff_space = "#(magstep -3)"
+        abjad.override(context).VerticalAxisGroup.remove_empty = True
+        abjad.override(context).VerticalAxisGroup.remove_first = True
+    return context
+
+
+def _staff(role: Role, staff: Staff, number: str, measures: Sequence[Measure]) -> abjad.Staff:
+    opening = [abjad.Clef(staff.clef)]
+    if staff.clef != "percussion":
+        opening.append(literal(rf"\accidentalStyle {_ACCIDENTAL_STYLES[role.spelling.accidentals]}"))
+    if role.key:
+        tonic = versions.pitch_text(Name.of(0, role.key.tonic)).rstrip(",'")
+        mode = abjad.Mode("minor" if role.key.minor else "major")
+        opening.append(abjad.KeySignature(abjad.NamedPitchClass(tonic), mode))
+    lyrics = _lyrics(staff, f"Voice {number}.1")
+    # Between the hands of a grand staff; over a singer's, whose words are below.
+    above = staff is not role.staves[0] or bool(lyrics)
+    voices = [
+        VoiceWriter(opening if index == 1 else (), dynamics_above=above).write(
+            voice, measures, f"Voice {number}.{index}"
+        )
+        for index, voice in enumerate(staff.voices, start=1)
+    ]
+    made = abjad.Staff(voices, name=f"Staff {number}", simultaneous=True)
+    if len(voices) > 1:
+        consists = made.consists_commands
+        (consists() if callable(consists) else consists).append("Merge_rests_engraver")
+    if lyrics:
+        abjad.attach(abjad.LilyPondLiteral(lyrics, site="absolute_after"), made)
+    return made
+
+
+def _lyrics(staff: Staff, voice: str) -> list[str]:
+    """Lines of LilyPond that give every note of the first voice a syllable or a skip."""
+    syllables = [leaf.syllable for bar in staff.voices[0] for leaf in bar if leaf.tones]
+    while syllables and syllables[-1] is None:
+        syllables.pop()
+    words = [
+        "_" if one is None else quoted(shortened(one.text, _LONGEST_SYLLABLE)) + " --" * (one.hyphen and more)
+        for more, one in ((index + 1 < len(syllables), one) for index, one in enumerate(syllables))
+    ]
+    lines = [
+        "    " + " ".join(words[at : at + _SYLLABLES_A_LINE])
+        for at in range(0, len(words), _SYLLABLES_A_LINE)
+    ]
+    return (
+        [rf'\new Lyrics \with {{ ignoreMelismata = ##t }} \lyricsto "{voice}" {{', *lines, "}"]
+        if words
+        else []
+    )

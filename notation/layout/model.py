@@ -1,0 +1,114 @@
+"""What lies on the page. Times are ticks from the first marker."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from notation.notes import Note
+from notation.parameters import Clef, SpellingParameters
+from notation.piece import Syllable
+from notation.pitch.drums import Drum, Shape
+from notation.pitch.instruments import Instrument
+from notation.pitch.names import Key, Name
+from notation.rhythm.beats import Bar
+from notation.rhythm.values import Value
+
+
+@dataclass(frozen=True, slots=True)
+class Tone:
+    """A note, spelled at its written pitch. It has a head in every leaf through which it is tied."""
+
+    note: Note
+    start: int
+    end: int
+    """Equal to `start` for a grace note."""
+    name: Name
+    shape: Shape = "normal"
+    cents: int | None = None
+    """None if it gets no label."""
+    trill: Name | None = None
+    ghost: bool = False
+
+
+@dataclass(slots=True)
+class Leaf:
+    """A note, a chord or a rest, with all that is attached to it."""
+
+    start: int
+    end: int
+    value: Value | None
+    """None for a rest that fills its bar."""
+    tones: Sequence[Tone] = ()
+    """Lowest first."""
+    graces: Sequence[Tone] = ()
+    hidden: bool = False
+    """A rest that is left out, because the other voice fills the time."""
+    stem: Literal["up", "down"] | None = None
+    """Set while two voices share the staff."""
+    clef: Clef | None = None
+    ottava: int | None = None
+    """A new ottava from here on; 0 ends one."""
+    ends_ottava: bool = False
+    dynamic: str | None = None
+    accent: bool = False
+    syllable: Syllable | None = None
+
+    @property
+    def struck(self) -> list[Tone]:
+        """The tones that begin here."""
+        return [tone for tone in self.tones if tone.start == self.start]
+
+    def ties_on(self, tone: Tone) -> bool:
+        return tone.end > self.end
+
+    def cents_labels(self) -> list[str]:
+        """Labels for the heads, highest first. A dot keeps the place of a head that has none."""
+        labels = [cents_label(tone) if tone.start == self.start else "" for tone in reversed(self.tones)]
+        return [label or "·" for label in labels] if any(labels) else []
+
+
+def cents_label(tone: Tone) -> str:
+    return "" if tone.cents is None else f"{tone.cents:+d}".replace("-", "−") if tone.cents else "0"
+
+
+Voice = list[list[Leaf]]
+"""The leaves of each bar."""
+
+
+@dataclass
+class Staff:
+    """One or two voices. The first is the one that takes lyrics."""
+
+    voices: list[Voice]
+    clef: Clef | Literal["percussion"] = "treble"
+
+    def leaves(self) -> Iterator[Leaf]:
+        return (leaf for voice in self.voices for bar in voice for leaf in bar)
+
+
+@dataclass
+class Role:
+    """What one player reads: a staff, or a keyboard's two."""
+
+    name: str
+    instrument: Instrument
+    spelling: SpellingParameters
+    staves: list[Staff]
+    transposition: int = 0
+    """Semitones from sounding up to written."""
+    key: Key | None = None
+    """As written."""
+    drums: Sequence[Drum] = ()
+    """The legend."""
+    section: str | None = None
+    is_cue: bool = False
+
+
+@dataclass
+class Sheet:
+    """A score or a part."""
+
+    bars: Sequence[Bar]
+    roles: Sequence[Role]
+    marks: Mapping[int, str] = field(default_factory=dict)
+    """Rehearsal marks, by bar number."""

@@ -1,0 +1,65 @@
+"""Marking a staff with its clefs and ottavas."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from notation.layout.model import Leaf, Staff
+from notation.parameters import Clef, SpellingParameters
+from notation.pitch.clefs import choose_registers
+from notation.pitch.instruments import Instrument
+from notation.rhythm.beats import Bar
+from notation.rhythm.ticks import BEAT
+
+_LEDGER_READERS = ("woodwind", "brass", "voice")
+_LONGEST_RESTING_OTTAVA = 2 * BEAT
+
+
+def mark_registers(
+    staff: Staff,
+    bars: Sequence[Bar],
+    clefs: Sequence[Clef],
+    instrument: Instrument,
+    spelling: SpellingParameters,
+) -> None:
+    """Set the staff's first clef, and mark each change on the leaf where it falls."""
+    stretches = _stretches(staff)
+    downbeats = {bar.start * BEAT for bar in bars}
+    registers = choose_registers(
+        [
+            [tone.name.step for leaf in stretch for tone in (*leaf.tones, *leaf.graces)]
+            for stretch in stretches
+        ],
+        [stretch[0].start in downbeats for stretch in stretches],
+        [spelling.clef] if spelling.clef else clefs,
+        ottavas=spelling.ottavas,
+        strays=spelling.clef is None,
+        reads_ledgers=instrument.family in _LEDGER_READERS,
+    )
+    staff.clef = clef = registers[0].clef if registers else spelling.clef or clefs[0]
+    ottava = 0
+    for (stretch, following), (register, coming) in zip(
+        pairwise([*stretches, []]), pairwise([*registers, None]), strict=True
+    ):
+        assert register is not None
+        if register.clef != clef:
+            stretch[0].clef = clef = register.clef
+        if register.ottava != ottava:
+            stretch[0].ottava = ottava = register.ottava
+        last = max(stretch, key=lambda leaf: leaf.end)
+        rest = following[0].start - last.end if following else _LONGEST_RESTING_OTTAVA + 1
+        if ottava and rest and (coming != register or rest > _LONGEST_RESTING_OTTAVA):
+            last.ends_ottava, ottava = True, 0
+
+
+def _stretches(staff: Staff) -> list[list[Leaf]]:
+    """Cut the notes where a register may change: at a new beat, when nothing is held into it."""
+    stretches: list[list[Leaf]] = []
+    held = 0
+    notes = (leaf for leaf in staff.leaves() if leaf.tones)
+    for leaf in sorted(notes, key=lambda leaf: (leaf.start, -len(leaf.graces))):
+        if not stretches or (leaf.start >= held and leaf.start // BEAT > stretches[-1][-1].start // BEAT):
+            stretches.append([])
+            held = leaf.end
+        stretches[-1].append(leaf)
+        held = max(held, *(tone.end for tone in leaf.tones))
+    return stretches

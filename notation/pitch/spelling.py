@@ -1,0 +1,97 @@
+"""Enharmonics: whether a black key is a sharp or a flat, by key, by line and by chord."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from notation.choices import steadiest
+from notation.pitch.names import Key, Name, fifths_of
+
+_CENTRES = np.arange(-2, 8) + 0.25
+"""Middles of the passing keys, on the line of fifths: C major's is 2. The quarter breaks ties."""
+_MODULATION_COST = 6.0
+"""For moving the centre by a fifth; a note costs its squared distance from the centre."""
+_PLAIN = range(-6, 11)
+"""G flat to A sharp: without a key there is no call for C flat, E sharp or a double accidental."""
+# Krumhansl and Kessler's ratings of each degree of the chromatic scale.
+_MAJOR = (6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88)
+_MINOR = (6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17)
+
+
+def spell(chords: Sequence[Sequence[float]], key: Key | None = None) -> list[list[Name]]:
+    """Name the notes of successive chords, given as MIDI numbers; halves are quarter tones."""
+    tempered = [[int(pitch) for pitch in chord if pitch % 1 == 0] for chord in chords]
+    centres = [key.sharps + 2.25 + key.minor] * len(chords) if key else _centres(tempered)
+    allowed = range(min(key.sharps - 2, -6), max(key.sharps + 6 + 3 * key.minor, 11)) if key else _PLAIN
+    names = []
+    lines = pairwise([*tempered, []])
+    for chord, (pitches, following), centre in zip(chords, lines, centres, strict=True):
+        places = {pitch: _within(fifths_of(pitch, centre), allowed) for pitch in pitches}
+        for pitch, place in places.items():
+            if abs(place - centre) > 3.3 and place not in range(-1, 6):
+                places[pitch] = _chromatic(pitch, places, following, centre, allowed)
+        names.append(
+            [
+                _quarter_tone(pitch) if pitch % 1 else Name.of(int(pitch), places[int(pitch)])
+                for pitch in chord
+            ]
+        )
+    return names
+
+
+def _centres(chords: Sequence[Sequence[int]]) -> list[float]:
+    distances = np.array(
+        [[(fifths_of(pitch, centre) - centre) ** 2 for centre in _CENTRES] for pitch in range(12)]
+    )
+    counts = np.zeros((len(chords), 12))
+    for row, chord in zip(counts, chords, strict=True):
+        row[[pitch % 12 for pitch in chord]] = 1
+    switch = _MODULATION_COST * np.abs(_CENTRES[:, None] - _CENTRES)
+    return _CENTRES[steadiest(counts @ distances, switch)].tolist()
+
+
+def _within(place: int, allowed: range) -> int:
+    return place if place in allowed else place - 12 if place > 0 else place + 12
+
+
+def _chromatic(
+    pitch: int, chord: dict[int, int], following: Sequence[int], centre: float, allowed: range
+) -> int:
+    """Respell a note that is foreign to the key, to suit its chord or the semitone by which it moves."""
+    others = [place for other, place in chord.items() if (other - pitch) % 12]
+
+    def cost(place: int) -> float:
+        # Beyond five fifths an interval is augmented or diminished; seven is two notes on one line.
+        clash = sum(3 * (abs(place - other) > 6) + 2 * (abs(place - other) == 7) for other in others)
+        leads = pitch + (1 if place > 0 else -1) in following and not others
+        return abs(place - centre) + 2 * clash - 5 * leads
+
+    return min((place for place in allowed if (place - chord[pitch]) % 12 == 0), key=cost)
+
+
+def _quarter_tone(pitch: float) -> Name:
+    """One of a quarter tone's neighbours is always a natural, so three-quarter signs are never needed."""
+    below, above = (Name.of(near, fifths_of(near)) for near in (math.floor(pitch), math.ceil(pitch)))
+    return Name(below.step, 0.5) if below.alter == 0 else Name(above.step, -0.5)
+
+
+def auxiliary(main: Name, pitch: float) -> Name:
+    """Name a trill's other note: on the next line or space, if a single accidental can put it there."""
+    step = main.step + (1 if pitch > main.midi else -1)
+    alter = pitch - Name(step).midi
+    return Name(step, alter) if abs(alter) <= 1 else spell([[pitch]])[0][0]
+
+
+def find_key(pitches: Sequence[float], lengths: Sequence[float]) -> Key:
+    """Estimate the key of some notes by Krumhansl and Schmuckler's profiles."""
+    classes = np.round(pitches).astype(int) % 12
+    time = np.bincount(classes, np.asarray(lengths, dtype=float), minlength=12)
+    keys = [Key(sharps, minor) for sharps in sorted(range(-5, 7), key=abs) for minor in (False, True)]
+
+    def fit(key: Key) -> float:
+        profile = np.roll(_MINOR if key.minor else _MAJOR, key.tonic * 7 % 12)
+        return float((profile - profile.mean()) @ time / profile.std())
+
+    return max(keys, key=fit)

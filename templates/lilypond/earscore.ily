@@ -1,0 +1,78 @@
+% Earscore's house style. A song's own style sheet follows it, and may override any of it.
+
+\header { tagline = ##f }
+
+\paper {
+  top-margin = 12\mm
+  bottom-margin = 12\mm
+  left-margin = 14\mm
+  right-margin = 14\mm
+  ragged-bottom = ##t
+  ragged-last = ##f
+  markup-system-spacing.padding = #2
+  top-system-spacing.padding = #2
+  system-system-spacing.basic-distance = #13
+  system-system-spacing.padding = #2.5
+  bookTitleMarkup = \markup \column {
+    \fill-line { \fontsize #1 \bold \fromproperty #'header:instrument \null }
+    \vspace #0.4
+    \fill-line { \fontsize #6 \override #'(baseline-skip . 5.5) \wordwrap-field #'header:title }
+    \vspace #0.3
+    \fill-line { \italic \fromproperty #'header:remark \wordwrap-field #'header:composer }
+  }
+  oddHeaderMarkup = \markup \unless \on-first-page \fill-line {
+    \bold \fromproperty #'header:instrument
+    \italic \fromproperty #'header:runningTitle
+    \fromproperty #'page:page-number-string
+  }
+  evenHeaderMarkup = \oddHeaderMarkup
+}
+
+\layout {
+  \context {
+    \Score
+    ottavationMarkups = #ottavation-simple-ordinals
+    tupletFullLength = ##t
+    \override TupletBracket.full-length-to-extent = ##f
+    \override TupletBracket.padding = #0.9
+    \override TupletNumber.font-size = #-1
+    \override BarNumber.font-shape = #'italic
+    \override BarNumber.break-visibility = #begin-of-line-visible
+    \override RehearsalMark.self-alignment-X = #LEFT
+    \override RehearsalMark.font-size = #1
+    \override MetronomeMark.padding = #1.5
+    \override MultiMeasureRest.expand-limit = #1
+    \override DynamicText.extra-spacing-width = #'(-0.2 . 0.2)
+
+    % Cents: small, close to their note, and given room rather than piled up.
+    \override TextScript.font-size = #-4
+    \override TextScript.baseline-skip = #1.5
+    \override TextScript.staff-padding = #0.6
+    \override TextScript.outside-staff-padding = #0.35
+    \override TextScript.outside-staff-priority = #200
+    \override TextScript.self-alignment-X = #CENTER
+    \override TextScript.parent-alignment-X = #CENTER
+    \override TextScript.outside-staff-horizontal-padding = #0
+    \override TextScript.extra-spacing-width = #'(-0.15 . 0.15)
+    \override TextScript.extra-spacing-height = #'(-inf.0 . +inf.0)
+  }
+  \context {
+    \Staff
+    ottavationMarkups = #ottavation-simple-ordinals
+    \numericTimeSignature
+    \override InstrumentName.self-alignment-X = #RIGHT
+    \override InstrumentName.padding = #0.8
+  }
+  \context {
+    \PianoStaff
+    \override InstrumentName.self-alignment-X = #RIGHT
+    \override InstrumentName.padding = #0.8
+  }
+  \context {
+    \Lyrics
+    \override LyricText.font-size = #-0.5
+    \override LyricHyphen.minimum-distance = #0.8
+    \override LyricSpace.minimum-distance = #0.9
+    \override VerticalAxisGroup.nonstaff-unrelatedstaff-spacing.padding = #1.2
+  }
+}
