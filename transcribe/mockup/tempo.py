@@ -37,12 +37,12 @@ def tempo_map(beats: BeatMap, start: float, end: float) -> TempoMap:
     first = math.ceil(beats.beat_at(start - NEGLIGIBLE_SECONDS))
     seconds, ticks = [start], [0]
     events: list[tuple[int, mido.MetaMessage]] = []
-    last: dict[str, mido.MetaMessage] = {}
+    last: dict[str, dict[str, int]] = {}
 
     def change(kind: str, **values: int) -> None:
-        if last.get(kind) != (message := mido.MetaMessage(kind, **values)):
-            events.append((ticks[-1], message))
-            last[kind] = message
+        if last.get(kind) != values:
+            events.append((ticks[-1], mido.MetaMessage(kind, **values)))
+            last[kind] = values
 
     def advance(until: float, length: int) -> None:
         change("set_tempo", tempo=max(1, round(1e6 * (until - seconds[-1]) * TICKS_A_QUARTER / length)))
