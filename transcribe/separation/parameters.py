@@ -211,7 +211,7 @@ class ComponentsStem(FactorizedStem):
     take: tuple[_Number, ...] = parameter(
         (1,), "The components to keep, numbered from 1.", min_length=1, max_length=MAX_COMPONENTS, common=True
     )
-    algorithm: Literal["plca", "isa"] = parameter("plca", "PLCA, or independent subspace analysis.")
+    algorithm: Literal["plca", "isa"] = parameter("plca", "plca, or isa: independent subspace analysis.")
     block_seconds: float | None = parameter(
         None, "Analyse blocks of this length apart, rather than the whole.", ge=1, le=10
     )
@@ -237,7 +237,7 @@ class CrossStem(FactorizedStem):
         common=True,
     )
     switchboard: Literal["reconstruct", "scramble", "random"] = parameter(
-        "scramble", "How to join them where no pairs are given.", common=True
+        "scramble", "With no pairs: reconstruct, scramble (one to one) or random.", common=True
     )
     boost_db: float = parameter(
         0.0, "How far a bin may be raised; at 0 the filter only takes away.", ge=0, le=40
