@@ -12,7 +12,7 @@ from notation.notes import Note
 from notation.parameters import SpellingParameters
 from notation.pitch.drums import Shape, drum
 from notation.pitch.instruments import Instrument
-from notation.pitch.names import Key, Name, fifths_of
+from notation.pitch.names import Key, Name, signature_alter
 from notation.pitch.spelling import auxiliary, spell
 from notation.rhythm.placed import PlacedNote
 from notation.rhythm.ticks import BEAT, ticks
@@ -70,7 +70,7 @@ def pitched_tones(
             other = round((pitch + note.trill.auxiliary - note.pitch) * steps) / steps
             trill = auxiliary(name, other)
         if shape in ("highest", "lowest"):
-            name = _natural(name, key)
+            name = Name(name.step, signature_alter(name.step, key))
         tones.append(Tone(note, start, end, name, shape, cents if shown else None, trill))
     return _anchor_graces(tones)
 
@@ -89,12 +89,6 @@ def _in_range(
         return (high, "highest") if nearest > high else (low, "lowest")
     octaves = -((nearest - low) // 12) if nearest < low else (high - nearest) // 12
     return pitch + 12 * octaves, "normal"
-
-
-def _natural(name: Name, key: Key | None) -> Name:
-    """The note of the signature on that line, which needs no accidental."""
-    place = fifths_of(int(Name(name.step).midi), 2)
-    return Name(name.step, -((place - (key.sharps if key else 0) + 1) // 7))
 
 
 def drum_tones(notes: Sequence[Timed]) -> list[Tone]:

@@ -102,3 +102,9 @@ class Key:
     def tonic(self) -> int:
         """The keynote's place on the line of fifths."""
         return self.sharps + 3 * self.minor
+
+
+def signature_alter(step: int, key: Key | None) -> int:
+    """The accidental that a key's signature gives to a line or space."""
+    place = _FIFTHS.index(LETTERS[step % 7])
+    return -((place - (key.sharps if key else 0)) // 7)

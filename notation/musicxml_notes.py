@@ -1,0 +1,240 @@
+"""One staff of the layout, as music21 measures."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from music21 import (
+    articulations,
+    beam,
+    chord,
+    clef,
+    duration,
+    dynamics,
+    expressions,
+    note,
+    percussion,
+    pitch,
+    stream,
+    tie,
+)
+
+from notation.layout.model import Leaf, Role, Tone, cents_label
+from notation.pitch.drums import drum
+from notation.pitch.names import Name, signature_alter
+from notation.rhythm.beats import Bar
+from notation.rhythm.ticks import BEAT
+from notation.rhythm.values import Value
+
+CLEFS = {
+    "treble": clef.TrebleClef,
+    "alto": clef.AltoClef,
+    "tenor": clef.TenorClef,
+    "bass": clef.BassClef,
+    "treble_8": clef.Treble8vbClef,
+    "bass_8": clef.Bass8vbClef,
+}
+_NOTEHEADS = {
+    "cross": "x",
+    "circled": "circle-x",
+    "diamond": "diamond",
+    "triangle": "triangle",
+    "slash": "slash",
+    "highest": "triangle",
+    "lowest": "inverted triangle",
+}
+_TIES = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
+_TREBLE_STEPS = 6
+"""MusicXML places drums as if in the treble clef, whose middle line is this far above middle C."""
+_CENTS_POINTS = 7
+
+
+def quarters(bar: Bar, beats: Fraction | int) -> Fraction:
+    """Convert beats of a bar to quarter notes."""
+    return 4 * bar.meter.beat_length * beats
+
+
+class StaffWriter:
+    """Writes a staff bar by bar, and keeps what must be added to the XML afterwards, by note id."""
+
+    def __init__(self, role: Role, part_id: str, number: int) -> None:
+        self.role, self.part_id, self._number = role, part_id, number
+        self.divisions = 1
+        """The fewest to a quarter note that hold every time so far."""
+        self.kit: dict[int, str] = {}
+        self.drums: dict[str, str] = {}
+        self.ottavas: dict[str, list[tuple[bool, dict[str, str]]]] = {}
+        """(Whether it follows the note, the attributes of an <octave-shift>.)"""
+        self._notes = self._ottava = 0
+        self._in_word = False
+        self._accidentals: dict[int, float] = {}
+
+    def drum_id(self, key: int) -> str:
+        return f"{self.part_id}-I{key + 1}"
+
+    def measure(self, bar: Bar, voices: Sequence[Sequence[Leaf]]) -> stream.Measure:
+        """Write one bar of each voice."""
+        shown = [leaves for leaves in voices if not all(leaf.hidden for leaf in leaves)]
+        measure = stream.Measure(number=bar.number)
+        lines = (
+            [stream.Voice(id=str(voices.index(leaves) + 1)) for leaves in shown]
+            if len(voices) > 1
+            else [measure]
+        )
+        self._accidentals = {}
+        # In order of time across the voices, as accidentals and ottavas are read.
+        order = [
+            (leaves, index, line)
+            for leaves, line in zip(shown, lines, strict=True)
+            for index in range(len(leaves))
+        ]
+        for leaves, index, line in sorted(
+            order, key=lambda one: (one[0][one[1]].start, -len(one[0][one[1]].graces))
+        ):
+            offset = quarters(bar, Fraction(leaves[index].start - bar.start * BEAT, BEAT))
+            self.divisions = math.lcm(
+                self.divisions, offset.denominator, quarters(bar, bar.beats).denominator
+            )
+            for element in self._elements(bar, leaves, index):
+                line.coreInsert(offset, element)
+        for line in lines:
+            line.coreElementsChanged()
+            if line is not measure:
+                measure.insert(0, line)
+        return measure
+
+    def _elements(self, bar: Bar, leaves: Sequence[Leaf], index: int) -> list:
+        leaf = leaves[index]
+        if leaf.value is None:
+            whole = note.Rest(quarterLength=quarters(bar, bar.beats))
+            whole.fullMeasure = True
+            return [whole] if whole.duration.type != "complex" else [_unspelled(whole)]
+        if not leaf.tones:
+            rest = note.Rest(duration=_duration(leaf.value))
+            if leaf.hidden:
+                rest.style.hideObjectOnPrint = True
+            return [rest]
+        elements = [CLEFS[leaf.clef]()] if leaf.clef else []
+        graces = [self._grace(tone, alone=len(leaf.graces) == 1) for tone in leaf.graces]
+        heads = [self._head(tone, tone.start < leaf.start, leaf.ties_on(tone)) for tone in leaf.tones]
+        self._shift(leaf, (graces or heads)[0].id, heads[0].id)
+        kind = percussion.PercussionChord if self.role.instrument.is_drums else chord.Chord
+        made = heads[0] if len(heads) == 1 else kind(heads)
+        made.duration = _duration(leaf.value)
+        if leaf.value.beam:
+            made.beams = _beams(leaves, index)
+        if leaf.stem:
+            made.stemDirection = leaf.stem
+        if leaf.accent:
+            made.articulations.append(articulations.Accent())
+        if any(tone.trill for tone in leaf.struck):
+            made.expressions.append(expressions.Trill())
+        if leaf.syllable:
+            syllabic = (("single", "begin"), ("end", "middle"))[self._in_word][leaf.syllable.hyphen]
+            text = "".join(char if char.isprintable() else " " for char in leaf.syllable.text)
+            made.lyrics.append(note.Lyric(text, syllabic=syllabic, applyRaw=True))
+            self._in_word = leaf.syllable.hyphen
+        if leaf.dynamic:
+            elements.append(dynamics.Dynamic(leaf.dynamic))
+        labels = [[cents_label(tone)] for tone in leaf.graces if tone.cents is not None] + [
+            leaf.cents_labels()
+        ]
+        elements += [_cents(lines, leaf.stem) for lines in labels if lines]
+        return [*elements, *graces, made]
+
+    def _head(self, tone: Tone, tied_from: bool = False, tied_on: bool = False) -> note.NotRest:
+        self._notes += 1
+        name = f"n{self._number}-{self._notes}"
+        if self.role.instrument.is_drums:
+            place, key = Name(tone.name.step + _TREBLE_STEPS), min(max(round(tone.note.pitch), 0), 127)
+            head = note.Unpitched(displayName=f"{place.letter}{place.octave}")
+            self.kit[key], self.drums[name] = drum(key).name, self.drum_id(key)
+        else:
+            head = note.Note(self._pitch(tone.name, tied_from))
+        head.id = name
+        if tone.shape != "normal":
+            head.notehead = _NOTEHEADS[tone.shape]
+        if tone.ghost:
+            head.noteheadParenthesis = True
+        if tied_from or tied_on:
+            head.tie = tie.Tie(_TIES[tied_from, tied_on])
+        return head
+
+    def _pitch(self, name: Name, tied_from: bool) -> pitch.Pitch:
+        made = pitch.Pitch(step=name.letter, octave=name.octave)
+        in_force = self._accidentals.get(name.step, signature_alter(name.step, self.role.key))
+        shown = not tied_from and (name.alter != in_force or self.role.spelling.accidentals == "every")
+        if shown:
+            self._accidentals[name.step] = name.alter
+        if shown or name.alter:
+            made.accidental = pitch.Accidental(name.alter)
+            made.accidental.displayStatus = shown
+        return made
+
+    def _grace(self, tone: Tone, *, alone: bool) -> note.NotRest:
+        head = self._head(tone)
+        head.duration = duration.GraceDuration("eighth" if alone else "16th")
+        head.duration.slash = alone
+        return head
+
+    def _shift(self, leaf: Leaf, first_id: str, main_id: str) -> None:
+        def sign(kind: str) -> dict[str, str]:
+            return {"type": kind, "size": str(7 * abs(self._ottava) + 1), "number": str(self._number % 2 + 1)}
+
+        if leaf.ottava is not None:
+            signs = self.ottavas.setdefault(first_id, [])
+            signs += [(False, sign("stop"))] if self._ottava else []
+            self._ottava = leaf.ottava
+            signs += [(False, sign("down" if leaf.ottava > 0 else "up"))] if leaf.ottava else []
+        if leaf.ends_ottava:
+            self.ottavas.setdefault(main_id, []).append((True, sign("stop")))
+            self._ottava = 0
+
+
+def _unspelled(rest: note.Rest) -> note.Rest:
+    """Give a bar's rest of no single value, such as five quarters, the look of a whole rest."""
+    length = rest.quarterLength
+    rest.duration = duration.Duration("whole")
+    rest.duration.linked = False
+    rest.duration.quarterLength = length
+    return rest
+
+
+def _duration(value: Value) -> duration.Duration:
+    made = duration.Duration(float(4 * value.written))
+    for tuplet in value.tuplets:
+        unit = duration.durationTupleFromQuarterLength(float(4 * tuplet.unit))
+        ratio = duration.Tuplet(tuplet.actual, tuplet.normal, unit, unit)
+        ratio.type = "start" if value.start == tuplet.start else "stop" if value.end == tuplet.end else None
+        made.appendTuplet(ratio)
+    return made
+
+
+def _beams(leaves: Sequence[Leaf], index: int) -> beam.Beams:
+    """Join each of a note's beams to its neighbours' in the group, or leave it a hook."""
+
+    def flags(step: int) -> int:
+        at = index + step
+        while step and not leaves[at].tones:
+            at += step
+        value = leaves[at].value
+        assert value is not None
+        return (value.written.denominator // (value.written.numerator + 1) * 2).bit_length() - 3
+
+    value = leaves[index].value
+    assert value is not None
+    before, after = 0 if value.beam == "start" else flags(-1), 0 if value.beam == "stop" else flags(1)
+    beams = beam.Beams()
+    for level in range(1, flags(0) + 1):
+        if before >= level or after >= level:
+            beams.append("stop" if after < level else "start" if before < level else "continue")
+        else:
+            beams.append("partial", "left" if before else "right")
+    return beams
+
+
+def _cents(lines: Sequence[str], stem: str | None) -> expressions.TextExpression:
+    text = expressions.TextExpression("\n".join(lines))
+    text.placement = "below" if stem == "down" else "above"
+    text.style.fontSize = _CENTS_POINTS
+    return text
