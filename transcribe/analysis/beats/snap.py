@@ -1,0 +1,51 @@
+"""Moving tapped or detected beats onto the attacks that they were meant for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from transcribe.analysis.beats.cues import SILENT, loud_level, rises
+from transcribe.analysis.beats.parameters import TRACKING_RATE_HZ
+from transcribe.audio.bands import band_centres_hz, band_magnitudes, triangular_filters
+from transcribe.audio.sound import Floats, Sound
+from transcribe.audio.spectra import Framing
+
+FRAMING = Framing(TRACKING_RATE_HZ, window=512, hop=88, fft_size=512)  # 23 ms, every 4 ms
+CENTRES_HZ = band_centres_hz(40, 50, 10_000, knee_hz=500)
+LAG_FRAMES = 3
+LEAD_SECONDS = 0.0  # the rise peaks this long before the attack reaches the middle of the window
+PEAK_FRAMES = 9
+SURROUNDING_FRAMES = 125
+MIN_RISE, MIN_CONTRAST = 0.02, 2.0  # an onset rises by this much, and by this many times its surroundings
+
+
+def snap_to_onsets(sound: Sound, times: Sequence[float], reach_seconds: float) -> tuple[float, ...]:
+    """Move each time to the strong, near onset within reach. One with none stays, and their order is kept."""
+    onsets, strengths = find_attacks(sound)
+    taps = np.asarray(times, float)
+    order = np.argsort(taps, kind="stable")
+    # No tap may pass the middle of the way to its neighbour, so no two reach the same onset.
+    middles = np.concatenate([[-np.inf], (taps[order][1:] + taps[order][:-1]) / 2, [np.inf]])
+    for place, index in enumerate(order):
+        tap = taps[index]
+        low, high = max(tap - reach_seconds, middles[place]), min(tap + reach_seconds, middles[place + 1])
+        near = slice(*np.searchsorted(onsets, [low, high]))
+        if near.stop > near.start:
+            appeal = strengths[near] * np.exp(-np.square((onsets[near] - tap) / reach_seconds))
+            taps[index] = onsets[near][appeal.argmax()]
+    return tuple(taps.tolist())
+
+
+def find_attacks(sound: Sound) -> tuple[Floats, Floats]:
+    """The time of every attack, in seconds, and its strength."""
+    samples = sound.mono().resampled(TRACKING_RATE_HZ).samples[0]
+    bands = band_magnitudes(samples, FRAMING, triangular_filters(FRAMING.frequencies_hz, CENTRES_HZ))
+    if bands.max() < SILENT:
+        return np.zeros(0), np.zeros(0)
+    rise = rises(np.log1p(100 * bands / loud_level(bands)), lag=LAG_FRAMES).mean(axis=1)
+    floor = np.maximum(MIN_RISE, MIN_CONTRAST * uniform_filter1d(rise, SURROUNDING_FRAMES))
+    peaks = np.flatnonzero((rise == maximum_filter1d(rise, PEAK_FRAMES)) & (rise > floor))
+    before, at, after = (np.pad(rise, 1)[peaks + step] for step in range(3))
+    between = 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
+    return ((peaks + between) / FRAMING.frame_rate_hz + LEAD_SECONDS).clip(min=0), at
