@@ -69,6 +69,9 @@ class RhythmParameters(Parameters):
     min_rest_beats: float = parameter(
         0.3, "A gap shorter than this is not a rest: the note is held to the next.", ge=0, le=4
     )
+    min_hold_beats: float = parameter(
+        0.45, "An overlap no longer than this is only legato: the note ends at the next.", ge=0, le=4
+    )
 
     @field_validator("weights")
     @classmethod

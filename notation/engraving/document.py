@@ -21,6 +21,8 @@ LILYPOND_VERSION = "2.24.0"
 _BAR_CHECK = re.compile(r"\| % -?\d+")
 _LONGEST_RUNNING_TITLE = 40
 _DRUMS_A_LINE = 6
+_SYSTEM_PADDING = 3.5
+"""Staff spaces reckoned between systems: a little more than the house style keeps."""
 _PROPORTIONAL = r"""\layout {
   \context {
     \Score
@@ -39,13 +41,12 @@ def lilypond_source(
     """
     sheet = sheet_of(piece, page, as_part=as_part)
     size = paper.staff_size(sheet, page, as_part=as_part)
-    indent = paper.indent(sheet, size, as_part=as_part)
     music = abjad.lilypond(score_of(sheet, piece.beats.tempo, page, as_part=as_part))
     blocks = [
         f'\\version "{LILYPOND_VERSION}"\n\\language "english"\n\\pointAndClickOff',
         f"{paper.paper_size(page)}\n#(set-global-staff-size {size:g})",
         (TEMPLATES / "lilypond" / "earscore.ily").read_text(encoding="utf-8").strip(),
-        f"\\paper {{\n  indent = {indent:g}\\pt\n  short-indent = {0 if as_part else indent:g}\\pt\n}}",
+        _paper(sheet, size, as_part),
         _PROPORTIONAL if page.proportional else "",
         _header(piece, sheet, page, as_part),
         style_sheet.strip(),
@@ -53,6 +54,22 @@ def lilypond_source(
         "\\score {\n" + textwrap.indent(_a_bar_a_line(music), "  ") + "\n}",
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _paper(sheet: Sheet, size: float, as_part: bool) -> str:
+    indent = paper.indent(sheet, size, as_part=as_part)
+    return _block(
+        "paper",
+        {
+            "indent": f"{indent:g}\\pt",
+            "short-indent": f"{0 if as_part else indent:g}\\pt",
+            "page-breaking-system-system-spacing.padding": f"#{_SYSTEM_PADDING + paper.unforeseen_height(sheet):g}",
+        },
+    )
+
+
+def _block(name: str, fields: dict[str, str]) -> str:
+    return f"\\{name} {{\n" + "".join(f"  {field} = {value}\n" for field, value in fields.items()) + "}"
 
 
 def _header(piece: Piece, sheet: Sheet, page: PageParameters, as_part: bool) -> str:
@@ -70,7 +87,7 @@ def _header(piece: Piece, sheet: Sheet, page: PageParameters, as_part: bool) -> 
         "runningTitle": quoted(shortened(piece.title, _LONGEST_RUNNING_TITLE)),
         "remark": quoted(_remark(sheet)),
     }
-    return "\\header {\n" + "".join(f"  {name} = {value}\n" for name, value in fields.items()) + "}"
+    return _block("header", fields)
 
 
 def _remark(sheet: Sheet) -> str:

@@ -14,6 +14,7 @@ _STAFF_PITCH = 3.2
 """From one staff to the next, in staff heights, before any cents."""
 _LABEL_HEIGHT = 0.4
 """What each line of cents adds to that."""
+_BRACKET_HEIGHT = 2.5
 
 
 def _paper(page: PageParameters) -> tuple[int, int]:
@@ -51,3 +52,18 @@ def indent(sheet: Sheet, size: float, *, as_part: bool) -> float:
 def line_width(page: PageParameters, size: float) -> float:
     """In staff spaces."""
     return (_paper(page)[0] - _SIDE_MARGINS) / (size / 4)
+
+
+def unforeseen_height(sheet: Sheet) -> float:
+    """Staff spaces that tuplet brackets may add to a system.
+
+    LilyPond leaves them out when it shares systems among pages, and would then squeeze a page to fit.
+    """
+    depths = [
+        sorted(max(len(leaf.value.tuplets) if leaf.value else 0 for leaf in bar) for bar in voice)
+        for role in sheet.roles
+        for staff in role.staves
+        for voice in staff.voices
+    ]
+    # A system is as tall as its tallest bar: take a bar that is deeper than most.
+    return sum(_BRACKET_HEIGHT * bars[len(bars) * 7 // 8] for bars in depths)

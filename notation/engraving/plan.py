@@ -9,6 +9,8 @@ from notation.rhythm.ticks import BEAT
 
 # Rough widths in staff spaces, enough to tell a bar that may not fit on a line.
 _NOTE_WIDTH, _ACCIDENTAL_WIDTH, _LETTER_WIDTH = 3.0, 1.2, 1.1
+_CROWDED = 0.75
+"""The share of a line beyond which a bar may be broken."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def plan_measures(sheet: Sheet, line_width: float, *, long_rests: bool) -> list[
         new_meter, mark = signs[index]
         signed = new_meter or mark is not None or any(leaves[0].clef for leaves in bars)
         graces = max(grace_sixteenths(leaves[0]) for leaves in bars) if signed else 0
-        wide = _width(bars) > line_width / 2
+        wide = _width(bars) > _CROWDED * line_width
         measures.append(Measure(index, sheet.bars[index], end - index, new_meter, mark, graces, wide))
         index = end
     return measures

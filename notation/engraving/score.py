@@ -122,7 +122,7 @@ def _staff(role: Role, staff: Staff, number: str, measures: Sequence[Measure]) -
         consists = made.consists_commands
         (consists() if callable(consists) else consists).append("Merge_rests_engraver")
     if lyrics:
-        abjad.attach(abjad.LilyPondLiteral(lyrics, site="absolute_after"), made)
+        abjad.attach(abjad.LilyPondLiteral(lyrics, site="after"), made)
     return made
 
 

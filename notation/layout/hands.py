@@ -7,6 +7,7 @@ import numpy as np
 
 from notation.choices import steadiest
 from notation.layout.model import Tone
+from notation.rhythm.ticks import BEAT
 
 _MIDDLE_C = 60
 _SPLITS = np.arange(36, 86)
@@ -14,8 +15,14 @@ _SPLITS = np.arange(36, 86)
 _EASY_SPAN, _FINGERS = 12, 5
 _NEAR_SEMITONES = 3
 """A split this near to a note would be crossed by the next step of its line."""
-_MOVE_COST = 0.25
-"""For moving the split by a semitone; a semitone of stretch beyond the octave costs 1."""
+_MOST_HELD = 10
+# A semitone of stretch beyond the octave costs 1. Beside that:
+_MOVE_COST = 0.2  # moving the split by a semitone
+_ASTRAY_COST = 0.12  # each semitone of a note beyond middle C's ledger lines, on the other hand's side
+_CROWDING_COST = 0.3  # each semitone by which the split is too near a note
+_DRIFT_COST = 0.01  # each semitone of the split from middle C, which settles ties
+_FINGER_COST = 3.0  # each note too many for a hand
+_TWO_VOICE_COST = 1.2  # a hand whose notes do not start and end together
 
 
 def split_hands(tones: Sequence[Tone], split: int | None) -> tuple[list[Tone], list[Tone]]:
@@ -37,15 +44,26 @@ def _follow(chords: Sequence[Sequence[Tone]]) -> list[int]:
     """Move the split through the gaps between the hands, so that neither is stretched or cut off mid-line."""
     if not chords:
         return []
-    pitches = np.array([tone.name.midi for chord in chords for tone in chord])[:, None]
-    firsts = np.cumsum([0, *map(len, chords[:-1])])
+    sounding: list[Tone] = []
+    rows, firsts = [], []
+    for chord in chords:
+        now = chord[0].start
+        sounding = [tone for tone in sounding if tone.end > now][-_MOST_HELD:] + list(chord)
+        firsts.append(len(rows))
+        rows += [(tone.name.midi, tone.start == now, (tone.end - now) / BEAT) for tone in sounding]
+    pitches, struck, lengths = np.array(rows).T[:, :, None]
     upper = pitches >= _SPLITS
+
+    def spread(values: np.ndarray, among: np.ndarray) -> np.ndarray:
+        top = np.maximum.reduceat(np.where(among, values, -np.inf), firsts)
+        return (top - np.minimum.reduceat(np.where(among, values, np.inf), firsts)).clip(min=0)
+
     astray = np.where(upper, _MIDDLE_C - 3 - pitches, pitches - _MIDDLE_C - 3).clip(min=0)
     crowding = (_NEAR_SEMITONES - np.abs(pitches - _SPLITS + 0.5)).clip(min=0)
-    own = np.add.reduceat(0.12 * astray + 0.3 * crowding, firsts) + 0.01 * np.abs(_SPLITS - _MIDDLE_C)
+    own = np.add.reduceat(struck * (_ASTRAY_COST * astray + _CROWDING_COST * crowding), firsts)
+    own += _DRIFT_COST * np.abs(_SPLITS - _MIDDLE_C)
     for hand in (upper, ~upper):
-        top = np.maximum.reduceat(np.where(hand, pitches, -1000), firsts)
-        bottom = np.minimum.reduceat(np.where(hand, pitches, 1000), firsts)
-        own += (top - bottom - _EASY_SPAN).clip(min=0)
-        own += 3 * (np.add.reduceat(hand.astype(int), firsts) - _FINGERS).clip(min=0)
+        own += (spread(pitches, hand & (struck > 0)) - _EASY_SPAN).clip(min=0)
+        own += _FINGER_COST * (np.add.reduceat(hand * struck, firsts) - _FINGERS).clip(min=0)
+        own += _TWO_VOICE_COST * (spread(lengths, hand) + spread(struck, hand) > 0)
     return _SPLITS[steadiest(own, _MOVE_COST * np.abs(_SPLITS[:, None] - _SPLITS))].tolist()

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from statistics import fmean
 
 from notation.layout.model import Leaf, Staff, Tone, Voice
 from notation.layout.voices import Lines
@@ -23,9 +24,9 @@ def write_staff(
         for upper, lower in zip(*voices, strict=True):
             _share_bar(upper, lower, drums)
     if drums:
-        for voice, stem in zip(voices, ("up", "down"), strict=False):
-            for leaf in (leaf for bar in voice for leaf in bar if leaf.tones):
-                leaf.stem = stem  # type: ignore[assignment]
+        for voice in voices:
+            for leaf in (leaf for bar in voice for leaf in bar if leaf.tones or (leaf.value and leaf.value.beam)):
+                leaf.stem = "up" if voice is voices[0] else "down"
     return Staff(voices)
 
 
@@ -95,12 +96,23 @@ def _share_bar(upper: list[Leaf], lower: list[Leaf], drums: bool) -> None:
     for leaf in other:
         on_beats = leaf.start % BEAT == 0 == leaf.end % BEAT and not (leaf.value and leaf.value.tuplets)
         leaf.hidden = not leaf.tones and (leaf.value is None or (on_beats and not drums))
-    for leaves, others, stem in ((upper, lower, "up"), (lower, upper, "down")):
-        shown = [(leaf.start, leaf.end) for leaf in others if not leaf.hidden]
-        for group in _stem_groups(leaves):
-            if any(start < group[-1].end and group[0].start < end for start, end in shown):
-                for leaf in group:
-                    leaf.stem = stem  # type: ignore[assignment]
+    groups = [(group, voice) for voice, leaves in enumerate((upper, lower)) for group in _stem_groups(leaves)]
+    passages: list[tuple[list[Leaf], list[Leaf]]] = []
+    end = upper[0].start
+    for group, voice in sorted(groups, key=lambda one: one[0][0].start):
+        if not group[0].hidden:
+            if group[0].start >= end:
+                passages.append(([], []))
+            passages[-1][voice].extend(group)
+            end = max(end, group[-1].end)
+    for above, below in filter(all, passages):
+        steps = [[tone.name.step for leaf in leaves for tone in leaf.tones] for leaves in (above, below)]
+        if all(steps) and fmean(steps[0]) < fmean(steps[1]) and not drums:
+            above, below = below, above
+        for leaf in above:
+            leaf.stem = "up"
+        for leaf in below:
+            leaf.stem = "down"
 
 
 def _stem_groups(leaves: Sequence[Leaf]) -> list[list[Leaf]]:

@@ -13,7 +13,7 @@ from notation.layout.lyrics import set_lyrics
 from notation.layout.model import Role, Sheet, Tone
 from notation.layout.registers import mark_registers
 from notation.layout.tones import drum_tones, pitched_tones, timed, tuned
-from notation.layout.voices import Lines, block_chords, hands_and_feet, split_voices
+from notation.layout.voices import Lines, block_chords, by_voice, hands_and_feet, split_voices
 from notation.parameters import Clef, SpellingParameters
 from notation.piece import Cue, Part, Piece
 from notation.pitch.drums import drum
@@ -27,6 +27,10 @@ from notation.rhythm.ticks import BEAT
 MAX_BARS = 20_000
 """Far beyond any piece; more means that a note's time is wrong, and LilyPond would run for hours."""
 _MOST_WRITTEN_ACCIDENTALS = 6
+_ENSEMBLES = ("voice", "bowed", "woodwind", "brass")
+"""Families whose chords are several players' lines. A keyboard's or a guitar's are one player's."""
+_LOWEST_TREBLE_MIDDLE = 57
+"""At concert pitch, an instrument whose range centres under this A starts in the bass clef."""
 
 
 def lay_out(piece: Piece, *, in_c: bool = False) -> Sheet:
@@ -102,18 +106,19 @@ def _staves(
 ) -> list[tuple[Lines, Sequence[Clef]]]:
     """Share tones among staves and voices, and say which clefs each staff may use."""
     instrument, spelling = part.instrument, part.spelling
-    clefs: Sequence[Clef] = instrument.clefs
+    clefs: list[Sequence[Clef]] = [instrument.clefs]
     if instrument.grand_staff:
-        hands = split_hands(tones, None if spelling.split is None else spelling.split + transposition)
-        staves = list(zip(hands, (clefs, clefs[::-1]), strict=True))
-    else:
-        middle = (instrument.low + instrument.high) / 2
-        concert_clefs: Sequence[Clef] = ("treble", "bass") if middle >= 57 else ("bass", "treble")
-        staves = [(tones, concert_clefs if concert else clefs)]
-    return [
-        (split_voices(some) if spelling.held_notes else (block_chords(some), []), clefs)
-        for some, clefs in staves
-    ]
+        clefs.append(instrument.clefs[::-1])
+    elif concert:
+        clefs = [("treble", "bass") if instrument.low + instrument.high >= 2 * _LOWEST_TREBLE_MIDDLE else ("bass", "treble")]
+    staves = None
+    if instrument.family in _ENSEMBLES and spelling.held_notes and spelling.split is None:
+        staves = by_voice(tones, len(clefs))
+    if staves is None:
+        split = None if spelling.split is None else spelling.split + transposition
+        hands = split_hands(tones, split) if instrument.grand_staff else (tones,)
+        staves = [split_voices(hand) if spelling.held_notes else (block_chords(hand), []) for hand in hands]
+    return list(zip(staves, clefs, strict=True))
 
 
 def sounding_key(part: Part) -> Key | None:

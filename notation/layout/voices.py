@@ -53,6 +53,16 @@ def split_voices(tones: Sequence[Tone]) -> Lines:
     return with_graces(lines, tones)
 
 
+def by_voice(tones: Sequence[Tone], staves: int) -> list[Lines] | None:
+    """Keep the voices that the notes name, two a staff as in a hymn, if all name one and they fit."""
+    voices = sorted({-1 if tone.note.voice is None else tone.note.voice for tone in tones})
+    if not 2 <= len(voices) <= 2 * staves or voices[0] < 0:
+        return None
+    lines = [[tone for tone in tones if tone.note.voice == voice] for voice in voices]
+    upper = -(-len(voices) // staves)
+    return [(some[0], some[1] if len(some) > 1 else []) for some in (lines[:upper], lines[upper:]) if some]
+
+
 def with_graces(lines: Lines, tones: Sequence[Tone]) -> Lines:
     """Put each grace note of `tones` in the voice that has the nearest note to lean on."""
     graces = [tone for tone in tones if tone.start == tone.end]

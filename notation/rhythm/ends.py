@@ -1,14 +1,13 @@
 """Where each note ends, once the attacks have chosen their grids.
 
-A release is far less exact than an attack, and says less. Near another attack it goes there. Before
-a rest it takes a point of the grid, and may divide the grid further if that is worth its price.
+A release is far less exact than an attack, and says less. Near the next note of its line, it goes
+there. Otherwise it takes a point of the grid, the stronger the better, and may divide the grid further
+if that is worth its price.
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 from notation.parameters import RhythmParameters
 from notation.rhythm.beats import BeatMap
@@ -17,93 +16,117 @@ from notation.rhythm.onsets import EXACT_SECONDS
 from notation.rhythm.scheme import Ruler
 from notation.rhythm.sections import Sections
 
-_RELEASE_JITTER = 0.05
-"""Seconds: how far a player's releases stray."""
-_LEGATO_BEATS = 0.4
-"""A note that overlaps a later attack by less than this was only played legato."""
+_RELEASE_JITTER, _JITTER_A_SECOND = 0.035, 0.04
+"""Seconds by which a player's releases stray, and how that grows with the note."""
 _LONG_NOTE_BEATS = 2.5
 """Long notes are let go earlier: the least rest grows with the note, up to this length."""
+_WEAKNESS_COST = 0.45
+"""For each halving of the beat that an end needs."""
+_DIVIDING_SHARE = 0.4
+"""Of a division's complexity, paid by an end that brings it in."""
 
 
-@dataclass(frozen=True)
+class _Choice(NamedTuple):
+    point: Point
+    beat: float
+    complexity: float
+    """Of the cells that it would divide."""
+
+
 class Ends:
     """Places the ends of one line's notes, adding to its lattice as it goes."""
 
-    lattice: Lattice
-    attacks: Sequence[Point]
-    """The distinct places where notes begin, rising."""
-    beats: BeatMap
-    sections: Sections
-    exact: bool
+    def __init__(
+        self, lattice: Lattice, attacks: Sequence[Point], beats: BeatMap, sections: Sections, *, exact: bool
+    ) -> None:
+        """`attacks` are the distinct places where notes begin, rising."""
+        self._lattice, self._attacks, self._beats, self._sections = lattice, attacks, beats, sections
+        self._exact = exact
+        self._times = [*map(float, attacks), math.inf]
+        self._feels = {2, *map(self._feel, {point.ruler: point for point in attacks}.values())}
+        self._finer_rulers: dict[tuple[Ruler, int, bool], list[tuple[Ruler, float]]] = {}
 
-    def place(self, attack: int, release: float, limit: int) -> Point:
-        """End a note of that attack, released at that beat, no later than the attack `limit`."""
-        times, parameters = self._times, self.sections.at(release)
+    def place(self, attack: int, release: float, successor: int, limit: int) -> Point:
+        """End a note of that attack, released at that beat.
+
+        `successor` is the attack that carries on its line, and `limit` the one that strikes its pitch
+        again. Either is one past the last if there is none.
+        """
+        times = self._times
         start = times[attack]
+        parameters = self._sections.at(start)
+        if release >= times[limit]:
+            return self._attacks[limit]
         release = max(release, start + 1e-9)
-        following = max(bisect_left(times, release), attack + 1)
-        if following > limit:
-            return self.attacks[limit]
-        before, after = times[following - 1], times[following] if following < len(times) else math.inf
-        legato = before > start and release - before < min(_LEGATO_BEATS, after - release)
-        held = after - release < parameters.min_rest_beats * min(max(after - start, 1), _LONG_NOTE_BEATS)
-        if self.exact and (point := self._exactly(start, release, parameters, tuplets=not (legato or held))):
+        joined = successor if self._joins(start, release, successor, parameters) else None
+        if self._exact and (point := self._exactly(start, release, parameters, tuplets=joined is None)):
             return point
-        if legato or held:
-            return self.attacks[following - 1 if legato else following]
-        return self._cheapest(start, release, parameters)
+        if joined is not None:
+            return self._attacks[joined]
+        # Players let go early, so the written end is looked for a little after the release.
+        point = self._cheapest(start, min(release + parameters.min_rest_beats / 2, times[limit]), parameters)
+        return self._attacks[limit] if float(point) > times[limit] else point
 
-    def _exactly(
-        self, start: float, release: float, parameters: RhythmParameters, *, tuplets: bool
-    ) -> Point | None:
+    def _joins(self, start: float, release: float, attack: int, parameters: RhythmParameters) -> bool:
+        """Whether a release is too near an attack for a rest before it, or for a hold across it."""
+        beat = self._times[attack]
+        if release >= beat:
+            return release - beat <= parameters.min_hold_beats
+        return beat - release < parameters.min_rest_beats * min(max(beat - start, 1), _LONG_NOTE_BEATS)
+
+    def _exactly(self, start: float, release: float, parameters: RhythmParameters, *, tuplets: bool) -> Point | None:
         """Take a point that the release is right on. A sequencer's gate of 90% asks for no tuplet."""
         reach = EXACT_SECONDS / self._beat_seconds(release)
-        for point, complexity in self._choices(start, release, parameters):
-            if abs(float(point) - release) <= reach and (tuplets or not complexity or self._feel(point) == 2):
-                self.lattice.add(point)
+        for point, beat, complexity in self._choices(start, release, parameters):
+            if abs(beat - release) <= reach and (tuplets or not complexity or self._feel(point) == 2):
+                self._lattice.add(point)
                 return point
         return None
 
     def _cheapest(self, start: float, release: float, parameters: RhythmParameters) -> Point:
-        jitter = parameters.tolerance_ms / 1000 if parameters.tolerance_ms else _RELEASE_JITTER
-        scale, exponent = self._beat_seconds(release) / jitter, parameters.error_exponent
+        seconds, exponent = self._beat_seconds(release), parameters.error_exponent
+        jitter = _RELEASE_JITTER + _JITTER_A_SECOND * (release - start) * seconds
+        scale = seconds / (parameters.tolerance_ms / 1000 if parameters.tolerance_ms else jitter)
+        compound = self._beats.bar_at(release).meter.compound
 
-        def cost(choice: tuple[Point, float]) -> tuple[float, float, float]:
-            error = abs(float(choice[0]) - release) * scale
-            price = (
-                parameters.offset_weight * error**exponent / exponent + parameters.complexity_cost * choice[1]
-            )
-            return round(price, 9), choice[1], error
+        def cost(choice: _Choice) -> tuple[float, float, float]:
+            error = abs(choice.beat - release) * scale
+            parts = choice.point.ruler.parts
+            parts //= math.gcd(parts, choice.point.steps * choice.point.ruler.beats)
+            weakness = math.log2(parts / 1.5 if compound and parts % 3 == 0 else parts)
+            complexity = _WEAKNESS_COST * weakness + _DIVIDING_SHARE * choice.complexity
+            price = parameters.offset_weight * error**exponent / exponent + parameters.complexity_cost * complexity
+            return round(price, 9), complexity, error
 
-        point = min(self._choices(start, release, parameters), key=cost)[0]
-        self.lattice.add(point)
+        point = min(self._choices(start, release, parameters), key=cost).point
+        self._lattice.add(point)
         return point
 
-    def _choices(
-        self, start: float, release: float, parameters: RhythmParameters
-    ) -> list[tuple[Point, float]]:
-        """The ends of the cell that holds the release, then the nearest point of each way to divide it."""
-        leaf = self.lattice.leaf(release)
-        choices = [(Point(leaf.span, leaf.ruler, leaf.steps + 1), 0.0)]
-        if float(leaf) > start:
-            choices.append((leaf, 0.0))
+    def _choices(self, start: float, release: float, parameters: RhythmParameters) -> list[_Choice]:
+        """The points around the release at each level of its grid, then the nearest of each way to divide it."""
+        leaf = self._lattice.leaf(release)
+        choices = []
+        for depth in range(len(leaf.ruler.divisions) + 1):
+            size = math.prod(leaf.ruler.divisions[depth:])
+            for steps in (leaf.steps // size * size, (leaf.steps // size + 1) * size):
+                point = Point(leaf.span, leaf.ruler, steps)
+                choices.append(_Choice(point, float(point), 0))
         for ruler, complexity in self._finer(leaf, parameters):
-            steps = ruler.parts / ruler.beats
-            index = max(
-                round((release - leaf.span) * steps), math.floor((start - leaf.span) * steps + 1e-6) + 1
-            )
-            choices.append((Point(leaf.span, ruler, index), complexity))
-        return choices
+            density = ruler.parts / ruler.beats
+            steps = max(round((release - leaf.span) * density), math.floor((start - leaf.span) * density + 1e-6) + 1)
+            point = Point(leaf.span, ruler, steps)
+            choices.append(_Choice(point, float(point), complexity))
+        return [choice for choice in choices if choice.beat > start]
 
     def _finer(self, leaf: Point, parameters: RhythmParameters) -> list[tuple[Ruler, float]]:
         """The rulers that divide a cell, in feels that the attacks have already brought in."""
-        section, compound = self.sections.index_at(leaf.span), self.beats.bar_at(leaf.span).meter.compound
+        section, compound = self._sections.index_at(leaf.span), self._beats.bar_at(leaf.span).meter.compound
         key = leaf.ruler, section, compound
         if key not in self._finer_rulers:
             above, feels = leaf.ruler.divisions, self._feels if parameters.min_attacks == 1 else {2}
             self._finer_rulers[key] = [
                 (ruler, sum(costs[len(above) :]))
-                for ruler, costs in self.sections.rulers(section, compound).items()
+                for ruler, costs in self._sections.rulers(section, compound).items()
                 if ruler.beats == leaf.ruler.beats
                 and ruler.divisions[: len(above)] == above != ruler.divisions
                 and ruler.feel(compound) in feels
@@ -111,19 +134,7 @@ class Ends:
         return self._finer_rulers[key]
 
     def _feel(self, point: Point) -> int:
-        return point.ruler.feel(self.beats.bar_at(point.span).meter.compound) if point.ruler.divisions else 2
+        return point.ruler.feel(self._beats.bar_at(point.span).meter.compound) if point.ruler.divisions else 2
 
     def _beat_seconds(self, beat: float) -> float:
-        return self.beats.seconds_at(math.floor(beat) + 1) - self.beats.seconds_at(math.floor(beat))
-
-    @cached_property
-    def _times(self) -> list[float]:
-        return [float(point) for point in self.attacks]
-
-    @cached_property
-    def _feels(self) -> set[int]:
-        return {2, *map(self._feel, self.attacks)}
-
-    @cached_property
-    def _finer_rulers(self) -> dict[tuple[Ruler, int, bool], list[tuple[Ruler, float]]]:
-        return {}
+        return self._beats.seconds_at(math.floor(beat) + 1) - self._beats.seconds_at(math.floor(beat))

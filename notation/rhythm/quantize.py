@@ -1,7 +1,7 @@
 """Timed notes to written places."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -23,6 +23,8 @@ _SPILL_SECONDS = 0.03
 """A note of a single line that ends no later than this into the next did not sound with it."""
 _RAGGED_SHARE, _RAGGED_BEATS = 0.35, 0.15
 """Notes of a chord that end within this share of their length, plus these beats, end together."""
+_REGISTER_SEMITONES = 7.5
+"""A line seldom leaps more than a fifth."""
 
 
 def quantize(
@@ -84,26 +86,27 @@ def _place(
     played = warp(np.array([note.onset for note in notes]), beats)[0]
     played = np.add.reduceat(played, firsts) / np.diff(firsts, append=len(notes))
     released = warp(np.array([note.offset for note in notes]), beats)[0]
+    times = [float(point) for point in points]
     if not onsets.exact:
-        released += np.interp(released, played, np.array([float(point) for point in points]) - played)
+        released += np.interp(released, played, np.array(times) - played)
     releases = released.tolist()
 
-    ends = Ends(lattice, points, beats, sections, onsets.exact)
+    ends = Ends(lattice, points, beats, sections, exact=onsets.exact)
     limits = _restrikes(notes, groups)
+    registers = [[notes[index].pitch for index in group] for group in groups]
     placed = []
     for attack, (point, group) in enumerate(zip(points, groups, strict=True)):
         beat = point.exact()
         graces = _graces(notes, group, polyphonic) if len(group) > 1 else []
         placed += [PlacedNote(notes[index], beat, Fraction(0)) for index in graces]
         chord = [index for index in group if index not in graces]
-        if len(chord) > 1 and not onsets.exact:
-            _end_together(releases, chord, float(point))
-        lengths: dict[tuple[float, int], Fraction] = {}
-        for index in chord:
-            key = releases[index], limits[index]
-            if key not in lengths:
-                lengths[key] = ends.place(attack, *key).since(point)
-            placed.append(PlacedNote(notes[index], beat, lengths[key]))
+        for together in _ending_together(releases, chord, times[attack], onsets.exact):
+            release = releases[together[len(together) // 2]]
+            pitches = [notes[index].pitch for index in together]
+            successor = _successor(pitches, registers, attack, times, release) if polyphonic else attack + 1
+            limit = min(limits[index] for index in together)
+            length = ends.place(attack, release, min(successor, limit), limit).since(point)
+            placed += [PlacedNote(notes[index], beat, length) for index in together]
     return placed
 
 
@@ -135,14 +138,25 @@ def _restrikes(notes: Sequence[Note], groups: list[list[int]]) -> list[int]:
     return limits
 
 
-def _end_together(releases: list[float], chord: list[int], start: float) -> None:
-    """Give the notes of a chord that end at about the same time their median release."""
+def _ending_together(releases: list[float], chord: list[int], start: float, exact: bool) -> Iterator[list[int]]:
+    """Sort the notes of a chord into those that end at about the same time."""
     waiting = sorted(chord, key=releases.__getitem__)
     while waiting:
         first = releases[waiting[0]]
-        reach = first + _RAGGED_SHARE * max(first - start, 0) + _RAGGED_BEATS
+        reach = first if exact else first + _RAGGED_SHARE * max(first - start, 0) + _RAGGED_BEATS
         together = [index for index in waiting if releases[index] <= reach]
-        median = releases[together[len(together) // 2]]
-        for index in together:
-            releases[index] = median
+        yield together
         del waiting[: len(together)]
+
+
+def _successor(
+    pitches: Sequence[float], attacks: Sequence[Sequence[float]], attack: int, times: Sequence[float], release: float
+) -> int:
+    """Find the attack that carries on from some notes: the next in their register, else simply the next."""
+    low, high = min(pitches) - _REGISTER_SEMITONES, max(pitches) + _REGISTER_SEMITONES
+    for later in range(attack + 1, len(times)):
+        if times[later] > release + 1:
+            break
+        if any(low <= pitch <= high for pitch in attacks[later]):
+            return later
+    return attack + 1

@@ -7,8 +7,7 @@
   bottom-margin = 12\mm
   left-margin = 14\mm
   right-margin = 14\mm
-  ragged-bottom = ##t
-  ragged-last = ##f
+  ragged-last-bottom = ##t
   markup-system-spacing.padding = #2
   top-system-spacing.padding = #2
   system-system-spacing.basic-distance = #13
@@ -33,6 +32,7 @@
     \Score
     ottavationMarkups = #ottavation-simple-ordinals
     tupletFullLength = ##t
+    \override SpacingSpanner.shortest-duration-space = #2.3
     \override TupletBracket.full-length-to-extent = ##f
     \override TupletBracket.padding = #0.9
     \override TupletNumber.font-size = #-1
