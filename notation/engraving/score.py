@@ -87,7 +87,7 @@ def _role(role: Role, number: int, measures: Sequence[Measure], as_part: bool) -
     ]
     context = staves[0] if len(staves) == 1 else abjad.StaffGroup(staves, lilypond_type="PianoStaff")
     lines = " ".join(map(quoted, name_lines(role.name, paper.NAME_WIDTH)))
-    name = abjad.Markup(rf"\markup \right-column {{ {lines} }}")
+    name = rf"\markup \right-column {{ {lines} }}"
     if role.is_cue or not as_part:
         abjad.setting(context).instrumentName = name
     if not as_part:
