@@ -3,7 +3,11 @@
 from collections.abc import Callable
 
 Progress = Callable[[str, float | None], object]
-"""Called with a job's label and None as it starts, then with the share done. It may raise to stop the run."""
+"""Called with a job's label and None as it starts, then with the share done. It may raise `Stopped`."""
+
+
+class Stopped(Exception):
+    """Nobody wants the result any more."""
 
 
 def unwatched(label: str, fraction: float | None) -> None:

@@ -11,10 +11,11 @@ from weakref import WeakValueDictionary
 
 from transcribe.errors import FAULTS
 from transcribe.pipeline.cache import Cache, Entry, code_digest, fingerprint
-from transcribe.progress import Progress
+from transcribe.progress import Progress, Stopped
 
-Parallelism = Literal["none", "threads", "processes"]
-"""Threads suit numeric work, which lets go of the interpreter; processes suit abjad and music21."""
+Parallelism = Literal["none", "threads", "processes", "aside"]
+"""Threads suit numeric work, which lets go of the interpreter; processes suit abjad, music21 and the
+synthesizer, which do not. "aside" takes a process even for one job, so that a server goes on answering."""
 
 IDLE_WORKER_SECONDS = 20  # long enough to serve the next stage, short enough not to outlive a killed run
 _CLAIMS: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
@@ -46,7 +47,8 @@ def run_jobs(jobs: Sequence[Job], cache: Cache, progress: Progress, parallelism:
             claims.enter_context(_CLAIMS.setdefault(key, threading.Lock()))
         entries = {key: entry for key in unique if (entry := cache.find(key)) is not None}
         missing = {key: (job, cache.begin()) for key, job in unique.items() if key not in entries}
-        for key in _finish_all(missing, progress, parallelism if len(missing) > 1 else "none"):
+        worthwhile = len(missing) > (0 if parallelism == "aside" else 1)
+        for key in _finish_all(missing, progress, parallelism if worthwhile else "none"):
             job, folder = missing[key]
             entries[key] = cache.finish(key, folder)
             progress(job.label, 1.0)
@@ -63,12 +65,12 @@ def _finish_all(
     import joblib
 
     workers = min(len(jobs), joblib.cpu_count())
-    if parallelism == "processes":
+    if parallelism != "threads":
         for job, _ in jobs.values():
             progress(job.label, None)
         calls = [joblib.delayed(_attempt)(key, job, folder, None) for key, (job, folder) in jobs.items()]
         options = {"return_as": "generator_unordered", "idle_worker_timeout": IDLE_WORKER_SECONDS}
-        yield from _first_fault_last(joblib.Parallel(workers, batch_size=1, **options)(calls))
+        yield from _first_fault_last(joblib.Parallel(max(workers, 2), batch_size=1, **options)(calls))
         return
     import numpy  # noqa: F401  (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
@@ -89,7 +91,7 @@ def _finish(key: str, job: Job, folder: Path, progress: Progress | None) -> str:
 def _attempt(key: str, job: Job, folder: Path, progress: Progress | None) -> str | Exception:
     try:
         return _finish(key, job, folder, progress)
-    except FAULTS as fault:
+    except (*FAULTS, Stopped) as fault:
         return fault
 
 

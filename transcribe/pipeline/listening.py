@@ -50,11 +50,11 @@ def measure(folder: Path, audio: File, ear: Listening | DrumParameters, hits: Ma
     rate_hz = ANALYSIS_RATE_HZ if isinstance(ear, Listening) else DRUM_RATE_HZ
     sound = read_sound(audio.path, mono=True, rate_hz=rate_hz)
     if isinstance(ear, Listening):
-        from transcribe.analysis.pitched import features as pitched
+        import transcribe.analysis.pitched.features as pitched
 
         features = pitched.measure(sound, ear)
     else:
-        from transcribe.analysis.drums import features as drums
+        import transcribe.analysis.drums.features as drums
 
         sounds = {name: read_sound(file.path, mono=True, rate_hz=rate_hz) for name, file in hits.items()}
         features = drums.measure(sound, ear, sounds)
@@ -105,12 +105,12 @@ def _hear(passage: Passage, audio: File | None) -> "Hearing":
 
         hearing = Hearing(component_notes(path, ear, passage.voices))
     elif isinstance(ear, Listening):
-        from transcribe.analysis.pitched import decide as pitched
+        import transcribe.analysis.pitched.decide as pitched
 
         with np.load(path) as features:
             hearing = pitched.decide(dict(features), ear)
     else:
-        from transcribe.analysis.drums import decide as drums
+        import transcribe.analysis.drums.decide as drums
 
         with np.load(path) as features:
             hearing = drums.decide(dict(features), ear)

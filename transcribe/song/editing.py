@@ -35,12 +35,27 @@ class Tap:
 def with_keys(folder: Path, edits: Iterable[Override]) -> dict[Path, bytes]:
     """song.toml with these keys set, or removed where the value is None. The result is checked."""
     path = folder / SONG_FILE
-    document = tomlkit.parse(read_text(path))
+    text = read_text(path)
     for keys, value in edits:
-        _set(document, keys, value)
-    text = tomlkit.dumps(document)
+        _set(document := tomlkit.parse(text), keys, value)
+        text = _above_next_heading(text, tomlkit.dumps(document))
     parse_song(folder, text)
     return {path: (text.replace("\n", "\r\n") if b"\r\n" in path.read_bytes() else text).encode()}
+
+
+def _above_next_heading(old: str, new: str) -> str:
+    """tomlkit adds lines just before the next header. Move them above the comments that introduce it."""
+    before, after = old.splitlines(keepends=True), new.splitlines(keepends=True)
+    at = next((i for i, (a, b) in enumerate(zip(before, after, strict=False)) if a != b), len(before))
+    added = after[at : at + len(after) - len(before)]
+    if not added or before[:at] + added + before[at:] != after or not "".join(before[at:]).startswith("["):
+        return new
+    top = at
+    while top and before[top - 1].lstrip()[:1] in ("", "#"):
+        top -= 1
+    top = next((i for i in range(top, at) if not before[i].strip()), top)  # comments under a key stay with it
+    block = "".join(added).strip("\n") + "\n"
+    return "".join([*before[:top], "\n" * block.startswith("["), block, *before[top:]])
 
 
 def _set(document: tomlkit.TOMLDocument, keys: Sequence[str], value: Any) -> None:

@@ -35,7 +35,7 @@ def read_rows(path: Path, *, limit: int) -> list[Row]:
     ]
     if len(lines) > limit:
         raise InputError(f"{path} has {len(lines):,} rows; the limit is {limit:,}. Is it the right file?")
-    delimiter = _delimiter(path, [_QUOTED.sub("0", line).strip(" ") for _, line in lines])
+    delimiter = _delimiter(path, [_QUOTED.sub("'0", line).strip(" ") for _, line in lines])
     rows = []
     for number, line in lines:
         try:
@@ -56,6 +56,8 @@ def _delimiter(path: Path, lines: list[str]) -> str:
             return mark
     if not votes[","]:
         return " "
+    if any(re.search(r"[^\W\d][)\]]?,[^\W\d]", line) for line in lines[:3]):  # a header such as "time,beat"
+        return ","
     words = [line.split() for line in data if line[0].isdigit()]
     if not words or not all(_COMMA_NUMBER.fullmatch(row[0]) for row in words):
         return "," if votes[","] > len(data) / 2 else " "

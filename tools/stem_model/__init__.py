@@ -1,0 +1,1 @@
+"""Makes transcribe/separation/roles.npz from made-up music. Run `python -m tools.stem_model --help`."""

@@ -1,0 +1,128 @@
+"""An open song: its files' version, the history of edits, and the work in hand."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from transcribe.errors import FAULTS, InputError
+from transcribe.pipeline.cache import fingerprint
+from transcribe.pipeline.run import Run, open_run
+from transcribe.pipeline.watching import stamps
+from transcribe.progress import Stopped
+from transcribe.song.cascade import TABLES
+from transcribe.song.editing import Changes, apply, with_keys
+from transcribe.song.load import Override, load_song, parse_song
+from transcribe.song.song import SONG_FILE, Song
+from transcribe.song.validation import dotted
+
+EDITABLE = ("parts", "stems", "sections", *TABLES)
+MAX_UNDO = 200
+Contents = dict[Path, bytes | None]
+"""Files' content, None being no file."""
+
+
+class Conflict(InputError):
+    """The files are no longer what the page last saw."""
+
+
+class Session:
+    def __init__(self, folder: Path, *, trust_style_sheet: bool = False) -> None:
+        song = load_song(folder)
+        self.folder, self._inputs = song.folder, song.inputs()
+        self._trust = trust_style_sheet
+        self._editing = threading.Lock()
+        self.history: dict[str, list[tuple[Contents, Contents]]] = {"undo": [], "redo": []}
+        """Steps as (what the files must hold, what to put there)."""
+        self._requests: Counter[str] = Counter()
+        self.working: dict[object, dict[str, float | None]] = {}
+
+    def song(self, trial: Sequence[Override] = ()) -> Song:
+        """The song as it is on disk, or as it would be with these edits."""
+        song = load_song(self.folder)
+        self._inputs = song.inputs()
+        return (
+            parse_song(self.folder, self.edited(trial)[self.folder / SONG_FILE].decode()) if trial else song
+        )
+
+    def version(self) -> str:
+        return fingerprint(sorted((str(path), stamp) for path, stamp in stamps(self._inputs).items()))
+
+    def edited(self, edits: Sequence[Override]) -> dict[Path, bytes]:
+        """song.toml with these edits, which may not bring in a file from outside the song's folder."""
+        for keys, _ in edits:
+            if len(keys) < 2 or keys[0] not in EDITABLE:
+                raise InputError(f"{dotted(keys)} cannot be changed from the studio. Edit {SONG_FILE}.")
+        changes = with_keys(self.folder, edits)
+        for path in (
+            parse_song(self.folder, changes[self.folder / SONG_FILE].decode()).inputs() - self._inputs
+        ):
+            if not path.resolve().is_relative_to(self.folder.resolve()):
+                raise InputError(f"{path} is outside the song's folder. Name it in {SONG_FILE} yourself.")
+        return changes
+
+    def change(self, version: str, make: Callable[[], Changes]) -> None:
+        """Write what `make` returns, unless somebody else has changed the song since `version`."""
+        with self._editing:
+            self._check(version)
+            changes = make()
+            self._check(version)  # making them may have taken a while
+            step: tuple[Contents, Contents] = dict(changes), _contents(changes)
+            apply(changes)
+            self.history = {"undo": [*self.history["undo"], step][-MAX_UNDO:], "redo": []}
+            self._reread()
+
+    def travel(self, direction: str) -> None:
+        """Undo or redo one step, unless its files have since been edited elsewhere."""
+        with self._editing:
+            if not self.history[direction]:
+                raise InputError(f"There is nothing to {direction}.")
+            expected, wanted = self.history[direction].pop()
+            if _contents(expected) != expected:
+                self.history[direction].clear()
+                raise Conflict(
+                    f"The file was edited elsewhere since then, so there is nothing to {direction}."
+                )
+            apply({path: content for path, content in wanted.items() if content is not None})
+            for path in (path for path, content in wanted.items() if content is None):
+                path.unlink()
+            self.history["redo" if direction == "undo" else "undo"].append((wanted, expected))
+            self._reread()
+
+    @contextmanager
+    def run(
+        self,
+        lane: str,
+        trial: Sequence[Override] = (),
+        *,
+        publish: bool = False,
+        bars: tuple[int, int] | None = None,
+    ) -> Iterator[Run]:
+        """A run that stops at its next step once a newer one has begun in the same lane."""
+        self._requests[lane] += 1
+        number, jobs = self._requests[lane], self.working.setdefault(ticket := object(), {})
+
+        def progress(label: str, fraction: float | None) -> None:
+            jobs[label] = fraction
+            if self._requests[lane] != number and fraction != 1:
+                raise Stopped
+
+        try:
+            song = self.song(trial)
+            with open_run(song, progress, bars=bars, trust_style_sheet=self._trust, publish=publish) as run:
+                yield run
+        finally:
+            del self.working[ticket]
+
+    def _check(self, version: str) -> None:
+        if version != self.version():
+            raise Conflict("The song was edited elsewhere, so this change was not saved. Make it again.")
+
+    def _reread(self) -> None:
+        with suppress(*FAULTS):
+            self.song()
+
+
+def _contents(paths: Changes | Contents) -> Contents:
+    return {path: path.read_bytes() if path.exists() else None for path in paths}
