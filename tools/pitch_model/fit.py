@@ -9,8 +9,17 @@ from torch.nn import functional
 from tools.pitch_model.examples import ANSWER_SCALE, PLANE_SCALE, Packed
 from tools.pitch_model.take import FRAMES
 from transcribe.analysis.pitched.frames import KEYS
-from transcribe.analysis.pitched.network import ENTRY, HALF, REACHES, WIDTH
+from transcribe.analysis.pitched.network import (
+    ENTRY,
+    HALF,
+    REACHES,
+    SCOUT,
+    SCOUT_LOGIT,
+    WIDTH,
+    promising_keys,
+)
 from transcribe.analysis.pitched.planes import tap_rows
+from transcribe.analysis.pitched.curves import Indices
 from transcribe.audio.sound import Floats
 
 CROP, MARGIN = 96, 3  # frames in one lesson, and those at its ends that are not marked
@@ -19,19 +28,26 @@ VARIANTS = 4
 VARIANT_SCALE = 0.4  # variants learn more slowly than what all players have in common
 ATTACK_WEIGHT = 3.0  # attacks are rare beside sounding frames, and matter more
 MATRIX_RATE, OTHER_RATE, DECAY = 0.012, 0.004, 0.02
-MATRICES = ("entry", "narrow", "layers")
+MATRICES = ("scout entry", "entry", "narrow", "layers")
+SCOUT_LOOKS = 12  # frames of each lesson that the scout is taught on
+SCOUT_WEIGHT = 2.0  # a key that it misses is lost, while a false one only costs time
+
+Weights = dict[str, torch.Tensor]
 
 
 class Student:
     def __init__(self) -> None:
-        layers, taps = len(REACHES), len(tap_rows())
+        layers, taps = len(REACHES), tap_rows().shape[1]
         shapes_and_sizes = {
+            "scout entry": ((SCOUT, taps), 0.15),
+            "scout register": ((KEYS, SCOUT), 0),
+            "scout exit": ((SCOUT,), 0.1),
+            "scout prior": ((), 0),
             "entry": ((ENTRY, taps), 0.15),
-            "register": ((ENTRY, KEYS), 0),
+            "register": ((KEYS, ENTRY), 0),
             "narrow": ((WIDTH, ENTRY), 0.2),
             "intervals": ((layers, HALF, 2 * KEYS - 1), 0.02),
-            "layers": ((layers, WIDTH, WIDTH + 3 * HALF), 0.04),
-            "biases": ((layers, WIDTH), 0),
+            "layers": ((layers, WIDTH, WIDTH + 3 * HALF + 1), 0.04),
             "exit": ((2, WIDTH), 0.05),
             "prior": ((2,), 0),
         }
@@ -40,7 +56,7 @@ class Student:
             self.values[name] = torch.zeros(VARIANTS, *shape)
             self.values[name][0] = size * torch.randn(shape)
         self.values["entry"][0] -= self.values["entry"][0].mean(dim=1, keepdim=True)
-        self.values["prior"][0] = -4
+        self.values["prior"][0] = self.values["scout prior"][0] = -3
         for value in self.values.values():
             value.requires_grad_()
         self.scales = torch.tensor([1] + [VARIANT_SCALE] * (VARIANTS - 1))
@@ -52,41 +68,58 @@ class Student:
             for name, value in self.values.items()
         }
 
-    def logits(self, taps: torch.Tensor, conditions: torch.Tensor) -> torch.Tensor:
-        """From (taps, keys, frames) to (2, keys, frames)."""
-        mix = conditions * self.scales
-        weights = {name: torch.tensordot(mix, value, 1).to(taps.dtype) for name, value in self.values.items()}
-        windows = _by_interval(weights["intervals"])
-        state = (_apply(weights["entry"], taps) + weights["register"][:, :, None]).relu()
-        state = _apply(weights["narrow"], state)
-        for reach, layer, bias, across in zip(
-            REACHES, weights["layers"], weights["biases"], windows, strict=True
-        ):
-            first, second = state.relu().split(HALF)
-            before, after = (functional.pad(second, (shift, -shift)) for shift in (reach, -reach))
-            seen = torch.cat([first, second, before, after, across @ first])
-            state = state + torch.addmm(bias[:, None], layer, seen.flatten(1)).view_as(state)
-        return _apply(weights["exit"], state.relu()).float() + weights["prior"][:, None, None]
+    def mixed(self, conditions: Floats) -> Weights:
+        mix = torch.from_numpy(conditions) * self.scales
+        return {name: (mix @ v.view(VARIANTS, -1)).view(v.shape[1:]) for name, v in self.values.items()}
+
+
+def logits(weights: Weights, stack: torch.Tensor, keys: Indices) -> torch.Tensor:
+    """From planes to (2, keys, frames), at the precision of the planes."""
+    cast = {name: value.to(stack.dtype) for name, value in weights.items() if "scout" not in name}
+    state = _apply(cast["entry"], _taps(stack, keys)) + cast["register"][keys].T[:, :, None]
+    state = _apply(cast["narrow"], state.relu())
+    steps = torch.from_numpy((keys - keys[:, None] + KEYS - 1).ravel())
+    intervals = weights["intervals"].flatten(0, 1).T.index_select(0, steps).to(stack.dtype)
+    intervals = intervals.T.reshape(len(REACHES), HALF, len(keys), len(keys)).contiguous()
+    for reach, layer, across in zip(REACHES, cast["layers"], intervals, strict=True):
+        first, second = state.relu().split(HALF)
+        before, after = (functional.pad(second, (shift, -shift)) for shift in (reach, -reach))
+        seen = torch.cat([first, second, before, after, across @ first])
+        state = state + torch.addmm(layer[:, -1:], layer[:, :-1].contiguous(), seen.flatten(1)).view_as(state)
+    return _apply(cast["exit"], state.relu()).float() + weights["prior"][:, None, None]
+
+
+def _scout(weights: Weights, stack: torch.Tensor) -> torch.Tensor:
+    state = _apply(weights["scout entry"].to(stack.dtype), _taps(stack, np.arange(KEYS)))
+    state = (state + weights["scout register"].T[:, :, None]).relu()
+    return _apply(weights["scout exit"][None], state)[0] + weights["scout prior"]
+
+
+def _taps(stack: torch.Tensor, keys: Indices) -> torch.Tensor:
+    rows = torch.from_numpy(tap_rows()[keys].T.ravel())
+    return stack.index_select(0, rows).view(-1, len(keys), stack.shape[1])
 
 
 def _apply(matrix: torch.Tensor, channels: torch.Tensor) -> torch.Tensor:
     return (matrix @ channels.flatten(1)).view(-1, *channels.shape[1:])
 
 
-def _by_interval(values: torch.Tensor) -> torch.Tensor:
-    """Toeplitz matrices, by folding copies at a width one short: far faster to differentiate than indexing."""
-    copies = functional.pad(values, (0, 1))[..., None, :].expand(-1, -1, KEYS, -1).flatten(2)
-    return copies[..., :-KEYS].unflatten(2, (KEYS, -1))[..., KEYS - 1 :].contiguous()
-
-
-def _loss(student: Student, example: Packed, start: int) -> torch.Tensor:
+def _loss(student: Student, example: Packed, random: np.random.Generator) -> torch.Tensor:
+    start = random.integers(FRAMES - CROP + 1)
     stack = torch.from_numpy(example.planes[:, start : start + CROP]).bfloat16() / PLANE_SCALE
-    taps = stack.index_select(0, torch.from_numpy(tap_rows().ravel())).view(-1, KEYS, CROP)
-    logits = student.logits(taps, torch.from_numpy(example.conditions))
     answers = torch.from_numpy(example.answers[..., start : start + CROP]) / ANSWER_SCALE
-    losses = functional.binary_cross_entropy_with_logits(logits, answers, reduction="none")
-    sounding, attack = losses[..., MARGIN:-MARGIN].mean(dim=(1, 2))
-    return KEYS * (sounding + ATTACK_WEIGHT * attack) / BATCH
+    weights, looks = student.mixed(example.conditions), slice(MARGIN, None, CROP // SCOUT_LOOKS)
+    scouted = _scout(weights, stack[:, looks].contiguous())
+    scouting = functional.binary_cross_entropy_with_logits(
+        scouted, answers[..., looks].amax(dim=0), pos_weight=torch.tensor(SCOUT_WEIGHT)
+    )
+    # Varying which keys are heard together teaches each not to depend on idle company.
+    keys = promising_keys(scouted.detach().amax(dim=1).numpy(), SCOUT_LOGIT + random.uniform(-1.3, 0.7))
+    losses = functional.binary_cross_entropy_with_logits(
+        logits(weights, stack, keys), answers[:, keys], reduction="none"
+    )
+    sounding, attack = losses[..., MARGIN:-MARGIN].mean(dim=2).sum(dim=1)
+    return (sounding + ATTACK_WEIGHT * attack + 0.1 * KEYS * scouting) / BATCH
 
 
 def _orthogonal(matrices: torch.Tensor) -> torch.Tensor:
@@ -108,7 +141,7 @@ def fit(student: Student, examples: list[Packed], steps: int, random: np.random.
         pace = min(1, (step + 1) / 50, (steps - step) / (0.7 * steps))
         total = 0.0
         for index in random.integers(len(examples), size=BATCH):
-            loss = _loss(student, examples[index], int(random.integers(FRAMES - CROP + 1)))
+            loss = _loss(student, examples[index], random)
             loss.backward()
             total += loss.item()
         torch.nn.utils.clip_grad_norm_(student.values.values(), 2.0)

@@ -8,6 +8,7 @@ from tools.pitch_model.take import SECONDS, Take
 from tools.pitch_model.tones import (
     CONTROL_HZ,
     STEP,
+    Body,
     Instrument,
     add_partials,
     gain,
@@ -44,6 +45,10 @@ def strike(
     """Play notes that die away. Only a `line` is bent, slid and hammered on."""
     release, knock, knock_hz = spread(random, 0.008, 0.08), random.uniform(-30, 0), spread(random, 70, 2500)
     freedom, previous = random.random() * line * (random.random() < 0.5), None
+    body, body_db, sag = Body(random), random.uniform(-30, 0), random.random() * (random.random() < 0.3)
+    for onset in random.uniform(0, SECONDS, random.integers(4)):  # fingers, pedals and muted strings
+        take.add(onset, thump(random, spread(random, 70, 3000)) * gain(random.uniform(-30, -3)))
+        take.add(onset, body.knock() * gain(body_db + random.normal(0, 3)))
     for note in notes:
         length, pitch = note.offset - note.onset, note.key + tuning + random.normal(0, 0.04)
         if length < 0.04 or note.onset > SECONDS:
@@ -54,11 +59,13 @@ def strike(
         slurred = 0 < abs(step) < 4 and random.random() < 0.5 * freedom
         curve += slurred * step * (1 - _ease(seconds / spread(random, 0.005, 0.06)))
         curve += _vibrato(random, seconds, 0.4 * freedom)
+        curve -= random.uniform(0, 2) * (random.random() < sag) * _ease((seconds - length + 0.03) / 0.06)
         envelope = np.exp(-(seconds - length).clip(min=0) / release) * (1 - _ease(seconds * 10 - 23))
         wave = instrument.play(curve, slurred=slurred) * np.repeat(envelope * gain(note.decibels), STEP)
         wave[:STEP] *= np.linspace(0, 1, STEP)
         take.add(note.onset, wave)
         if not slurred:
+            take.add(note.onset, body.knock() * gain(note.decibels + body_db + random.normal(0, 3)))
             take.add(note.onset, thump(random, knock_hz) * gain(note.decibels + knock + random.normal(0, 3)))
         level = np.abs(wave).reshape(-1, STEP).max(axis=1)
         audible = np.flatnonzero(level >= level.max() * gain(DIED_AWAY_DB))[-1] / CONTROL_HZ
@@ -72,6 +79,8 @@ def sustain(
     """Play one voice on a blown or bowed instrument."""
     slurs, depth = random.random(), random.choice((0, 0, 0.1, 0.25, 0.5))
     slides, unsteadiness = random.choice((0, 0, 0.3)), random.random()
+    slowest, ringing = random.choice((0.05, 0.1, 0.25)), random.choice((0, 0, 0.5))
+    scratch_db, scratch_hz = random.uniform(-45, -12), spread(random, 200, 4000)
     is_slurred = [
         abs(after.onset - before.offset) < 0.001 and after.key != before.key and random.random() < slurs
         for before, after in zip(notes, notes[1:], strict=False)
@@ -80,7 +89,7 @@ def sustain(
         slurred, goes_on = [False, *is_slurred, False][index : index + 2]
         length = note.offset - note.onset
         length -= 0 if goes_on else min(spread(random, 0.015, 0.15), 0.45 * length)
-        attack = min(spread(random, 0.01, 0.06 if slurred else 0.1), length / 2)
+        attack = min(spread(random, 0.01, 0.06 if slurred else slowest), length / 2)
         release = spread(random, 0.006, 0.03 if goes_on else 0.05)
         seconds, pitch = (
             _clock(length + 5 * release),
@@ -102,8 +111,21 @@ def sustain(
         wave = instrument.play(curve, slurred=slurred) * np.repeat(
             envelope * gain(note.decibels + swell), STEP
         )
-        take.add(note.onset - 0.3 * attack, wave)
+        take.add(note.onset - 0.35 * attack, wave)
+        if not slurred:
+            take.add(note.onset - 0.35 * attack, thump(random, scratch_hz) * gain(note.decibels + scratch_db))
+        if random.random() < ringing:
+            take.add(note.onset + length - 0.03, _ring(random, pitch) * gain(note.decibels + swell[-1]))
         take.label(note.onset, note.onset + length + release, pitch, curve if line else None)
+
+
+def _ring(random: Generator, pitch: float) -> Floats:
+    """A string that sounds on, dull and steady, after the bow has left it."""
+    seconds, numbers = _clock(0.9), np.arange(1.0, 4)[:, None]
+    decibels = (
+        random.uniform(-26, -8) - seconds * spread(random, 35, 120) - random.uniform(0, 20) * (numbers - 1)
+    )
+    return add_partials(random, pitch + 0 * seconds, numbers, gain(decibels) * _ease(seconds / 0.04))
 
 
 def sing(random: Generator, take: Take, notes: list[Written], tuning: float, *, line: bool) -> None:
@@ -125,8 +147,8 @@ def sing(random: Generator, take: Take, notes: list[Written], tuning: float, *, 
         if sound == "melisma" and note.key == notes[index - 1].key:
             sound = "hum"
         target = pitch + _vibrato(random, since, depth)
-        scoop = random.normal(-0.7, 0.9) * looseness * (sound != "melisma")
-        target += scoop * np.exp(-since.clip(min=0) / min(spread(random, 0.02, 0.09), length / 4))
+        scoop = random.normal(-0.9, 1.2) * looseness * (sound != "melisma")
+        target += scoop * np.exp(-since.clip(min=0) / min(spread(random, 0.025, 0.13), length / 3.5))
         target += random.normal(-0.4, 0.7) * looseness * _ease((since - length) / min(0.15, length / 2) + 1)
         glide = min(spread(random, 0.04, 0.16), 0.7 * length) if is_joined else 0.01
         curve += (target - curve) * _ease(since / glide + (0.55 if is_joined else 3))
@@ -138,6 +160,12 @@ def sing(random: Generator, take: Take, notes: list[Written], tuning: float, *, 
         if sound != "melisma":
             vowel = np.array([[random.uniform(*span)] for span in FORMANT_RANGES_HZ])
             formants += (vowel - formants) * _ease(since / spread(random, 0.03, 0.1) + 0.5)
+        if random.random() < 0.4:  # a diphthong or a closing nasal, which begins no note
+            turn = _ease((since - length * random.uniform(0.4, 0.9)) / spread(random, 0.05, 0.2) + 0.5)
+            formants[:2] *= 1 + random.uniform(-0.35, 0.35, (2, 1)) * turn
+            hum += (
+                turn * (1 - _ease((since - length) / 0.03)) * random.uniform(0, 0.6) * (random.random() < 0.5)
+            )
         if sound in ("hum", "glide"):
             hum += closure * (random.uniform(0.5, 1) if sound == "hum" else random.uniform(0.25, 0.5))
         elif sound != "melisma":
@@ -153,7 +181,7 @@ def sing(random: Generator, take: Take, notes: list[Written], tuning: float, *, 
                 ends[-1] -= closed
         ends.append(note.offset)
     curve += looseness * (
-        0.12 * wander(random, len(seconds), 7)[0] + 0.04 * wander(random, len(seconds), 50)[0]
+        0.18 * wander(random, len(seconds), 7)[0] + 0.04 * wander(random, len(seconds), 50)[0]
     )
     for note, pitch, end in zip(notes, pitches, ends, strict=True):
         onward = np.interp(note.onset + seconds, seconds, curve)
@@ -167,9 +195,9 @@ def _vowels(random: Generator, curve: Floats, formants: Floats, hum: Floats) -> 
     """A glottal tone through four resonances. Where `hum` nears 1 the mouth is closed."""
     numbers = partial_numbers(np.array([np.median(curve)]))
     frequency, gains = numbers * hertz(curve), numbers ** -random.uniform(0.7, 1.8)
-    for centre in formants * random.uniform(0.9, 1.2):
+    for centre in formants.clip(220, 4500) * random.uniform(0.9, 1.2):
         ratio = frequency / centre
         gains = gains / np.hypot(1 - ratio**2, ratio * (random.uniform(70, 160) / centre + 0.04))
     gains /= np.sqrt((gains**2).sum(axis=0) / 2)
-    gains *= gain(-hum * (4 + 9 * np.log2(frequency / 300).clip(0, 3)))
+    gains *= gain(-hum.clip(max=1.1) * (4 + 9 * np.log2(frequency / 300).clip(0, 3)))
     return add_partials(random, curve, numbers, gains)

@@ -17,12 +17,12 @@ from tools.pitch_model.take import SECONDS, Take
 from tools.pitch_model.tones import (
     Blown,
     Instrument,
+    Oscillator,
     Plucked,
     Sampled,
     gain,
     noise,
     spread,
-    thump,
 )
 from transcribe.audio.sound import Floats
 
@@ -46,10 +46,12 @@ class Stage:
         self.scenes: list[tuple[Callable[[Take, float], None], bool, str, float]] = [
             (self._keyboard, False, "struck", 0.26),
             (self._guitar, False, "struck", 0.14),
-            (self._ensemble, False, "sustained", 0.29),
-            (self._held_line, True, "sustained", 0.11),
+            (self._ensemble, False, "sustained", 0.27),
+            (self._held_line, True, "sustained", 0.1),
             (self._sung_line, True, "sustained", 0.1),
             (self._struck_line, True, "struck", 0.08),
+            (self._synthesiser_line, True, "any", 0.015),
+            (self._synthesiser_chords, False, "any", 0.015),
             (self._unpitched, False, "any", 0.01),
             (self._unpitched, True, "any", 0.01),
         ]
@@ -88,10 +90,14 @@ class Stage:
         kind = random.choice(("piano", "keys", "string"), p=(0.6, 0.17, 0.23))
         instrument = Plucked(random, 21, 108, PIANO_STIFFNESS) if kind == "string" else self._sampled(kind)
         notes, is_pedalled = [], random.random() < 0.35
-        for low, high in ((26, 55), (48, 72), (60, 100)):
+        hands = [piece.hand(*span) for span in ((26, 55), (48, 72), (60, 100))]
+        if random.random() < 0.12:  # both hands play the same, octaves apart
+            rise = int(random.choice((12, 24, 24)))
+            hands = [hands[0], [replace(note, key=note.key + rise) for note in hands[0]]]
+        for hand in hands:
             if random.random() < 0.75:
                 touch, level = random.uniform(0.4, 1.25), random.normal(0, 3)
-                for note in piece.hand(low, high):
+                for note in hand:
                     onset = note.onset + random.normal(0, 0.01)
                     offset = onset + max(0.05, (note.offset - note.onset) * touch)
                     if is_pedalled:
@@ -114,9 +120,14 @@ class Stage:
         is_driven = random.random() < 0.22
         strings = piece.strings(power_chords=(is_driven or kind == "driven") and random.random() < 0.6)
         strike(random, take, instrument, [note for notes in strings for note in notes], tuning, line=False)
-        self._knock(take)
         if is_driven:
             self._overdrive(take)
+        if random.random() < 0.15:  # a chorus pedal, or a second take
+            place = np.arange(len(take.samples))
+            delay = random.uniform(100, 300) + random.uniform(10, 40) * np.sin(
+                place / spread(random, 2000, 8000)
+            )
+            take.add(0, np.interp(place - delay, place, take.samples) * random.uniform(0.4, 1))
 
     def _ensemble(self, take: Take, tuning: float) -> None:
         random, piece = self.random, Piece(self.random, 0.12, 0.5)
@@ -154,20 +165,24 @@ class Stage:
             for n in self._loosened(Piece(random, 0.09, 0.45).tune(low, low + 12), 0.008)
         ]
         strike(random, take, instrument, notes, tuning, line=True)
-        self._knock(take)
         if random.random() < 0.25:
             self._overdrive(take)
+
+    def _synthesiser_line(self, take: Take, tuning: float) -> None:
+        low = int(self.random.integers(22, 99))
+        notes = Piece(self.random, 0.08, 0.8).tune(low, low + 12)
+        strike(self.random, take, Oscillator(self.random), _detached(notes), tuning, line=True)
+
+    def _synthesiser_chords(self, take: Take, tuning: float) -> None:
+        piece, centre = Piece(self.random, 0.12, 0.6), self.random.uniform(30, 88)
+        notes = [
+            note for voice in range(self.random.integers(1, 5)) for note in piece.part(centre + 6 * voice)
+        ]
+        strike(self.random, take, Oscillator(self.random), _detached(notes), tuning, line=False)
 
     def _unpitched(self, take: Take, tuning: float) -> None:
         band = noise(self.random, len(take.samples), spread(self.random, 30, 6000), spread(self.random, 1, 6))
         take.add(0, self._drums() if self.random.random() < 0.5 else band)
-
-    def _knock(self, take: Take) -> None:
-        """Add the noises of fingers and muted strings, which are not notes."""
-        for onset in self.random.uniform(0, SECONDS, self.random.integers(5)):
-            take.add(
-                onset, thump(self.random, spread(self.random, 70, 3000)) * gain(self.random.uniform(-20, 0))
-            )
 
     def _overdrive(self, take: Take) -> None:
         wave = scipy.signal.resample_poly(_unit(take.samples), 2, 1)
@@ -189,7 +204,7 @@ class Stage:
         self.earlier = [*self.earlier[-30:], wave]
         if random.random() < (0.4 if single else 0.2) and len(self.earlier) > 1:
             other = self.earlier[random.integers(len(self.earlier) - 1)]
-            wave = wave + _with_holes(random, other) * gain(random.uniform(-32, -10 if single else -22))
+            wave = wave + _with_holes(random, other) * gain(random.uniform(-32, -7 if single else -22))
         if random.random() < 0.2:
             wave = wave + _unit(self._drums()) * gain(random.uniform(-28, -8))
         size = scipy.fft.next_fast_len(length + ANALYSIS_RATE_HZ)
@@ -197,7 +212,7 @@ class Stage:
         response = gain(np.interp(np.log2(frequency), np.linspace(5, 13, 12), random.normal(0, 3.5, 12)))
         response /= np.hypot(1, (spread(random, 15, 150) / frequency) ** 2)
         response /= np.hypot(1, (frequency / spread(random, 1500, 30000)) ** 2)
-        if random.random() < 0.75:
+        if random.random() < 0.7:
             seconds = np.arange(ANALYSIS_RATE_HZ) / ANALYSIS_RATE_HZ
             room = random.standard_normal(len(seconds)) * gain(-60 * seconds / spread(random, 0.2, 1.8))
             room[:80] = 0
@@ -207,7 +222,11 @@ class Stage:
         if random.random() < 0.15:
             wave = _with_holes(random, wave)
         hiss = noise(random, length, spread(random, 30, 3000), spread(random, 1, 5))
-        return (wave + hiss * gain(random.uniform(-75, -25))).astype("f4")
+        return (wave + hiss * gain(random.uniform(-85, -25))).astype("f4")
+
+
+def _detached(notes: list[Written]) -> list[Written]:
+    return [replace(note, offset=note.offset - 0.03) for note in notes]
 
 
 def _unit(wave: Floats) -> Floats:

@@ -65,6 +65,26 @@ def thump(random: Generator, centre_hz: float) -> Floats:
     return noise(random, 2048, centre_hz, 1.5) * np.exp(-seconds / spread(random, 0.004, 0.03))
 
 
+class Body:
+    """A box whose few modes ring briefly at every knock, at pitches that are not notes."""
+
+    def __init__(self, random: Generator) -> None:
+        self.random, seconds = random, np.arange(6400) / ANALYSIS_RATE_HZ
+        frequencies = spread(random, 60, 260) * np.cumprod([1, *random.uniform(1.1, 2.1, 4)])
+        self.modes = np.array(
+            [
+                np.sin(2 * np.pi * f * seconds) * np.exp(-seconds * f / spread(random, 3, 14))
+                for f in frequencies
+            ]
+        )
+        self.modes *= gain(random.normal(0, 5, 5) - 3 * np.arange(5))[:, None] * np.linspace(
+            1, 0, len(seconds)
+        )
+
+    def knock(self) -> Floats:
+        return self.random.normal(1, 0.4, len(self.modes)) @ self.modes
+
+
 class Instrument(ABC):
     low: int
     high: int
@@ -129,6 +149,19 @@ class Blown(Modelled):
         wave = add_partials(random, pitch, numbers, gains / np.sqrt((gains**2).sum(axis=0).mean() / 2))
         hiss = np.repeat(self.breath * (1 + random.uniform(0, 4) * rise), STEP)
         return wave + hiss * noise(random, len(wave), 2 * self.corner_hz, 2)
+
+
+class Oscillator(Modelled):
+    """A synthesiser's unvarying sine, sawtooth or square wave."""
+
+    def __init__(self, random: Generator) -> None:
+        super().__init__(random, 22, 110)
+        self.exponent, self.is_hollow = random.choice((0.5, 1, 1, 2, 20, 20)), random.random() < 0.25
+        self.count = random.choice((3, 6, 10, MOST_PARTIALS))
+
+    def play(self, pitch: Floats, *, slurred: bool = False) -> Floats:
+        numbers = partial_numbers(pitch)[: self.count : 1 + self.is_hollow]
+        return add_partials(self.random, pitch, numbers, numbers**-self.exponent + 0 * pitch)
 
 
 class Plucked(Modelled):

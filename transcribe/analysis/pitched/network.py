@@ -1,8 +1,9 @@
 """The learned listener: a small network that says which keys sound in each frame, and which begin.
 
-Every key is judged by the same weights, from the spectrum at its own harmonics (`planes`). Each layer
-then lets it see the frames around it and, interval by interval, what the other keys have found, which
-is how a harmonic is told from a note. `tools/pitch_model` makes the weights from synthetic music.
+Every key is judged by the same weights, from the spectrum at its own harmonics (`planes`). A scout
+first picks the keys worth a closer look. Each layer then lets those see the frames around them and,
+interval by interval, what the others have found, which is how a harmonic is told from a note.
+`tools/pitch_model` makes the weights from synthetic music.
 """
 
 from functools import cache
@@ -10,14 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
+from transcribe.analysis.pitched.curves import Indices
 from transcribe.analysis.pitched.frames import KEYS
 from transcribe.analysis.pitched.planes import tap_rows
 from transcribe.audio.sound import Floats
 
 WEIGHTS = Path(__file__).with_name("listener.npz")
-ENTRY, WIDTH, HALF = 48, 32, 16  # channels: half of a layer's look across keys, and half across time
-REACHES = (1, 2, 4, 8, 3, 1)  # frames that each layer looks back and ahead
+SCOUT, ENTRY, WIDTH = 32, 64, 32  # channels
+HALF = WIDTH // 2  # half of a layer's channels look across keys, and half across time
+REACHES = (1, 2, 4, 1, 8, 2, 1)  # frames that each layer looks back and ahead
 CONTEXT = sum(REACHES)
+SCOUT_STRIDE = 3  # frames: no note slips between two looks
+SCOUT_LOGIT = -2.0  # a key that the scout gives one chance in eight, anywhere in the run, is heard in full
+KEY_GROUP = 8  # keys are taken in whole groups, as in training
 
 
 def conditions(single: bool, excitation: str) -> Floats:
@@ -25,37 +31,53 @@ def conditions(single: bool, excitation: str) -> Floats:
     return np.array([1, single, excitation == "struck", excitation == "sustained"], np.float32)
 
 
+def promising_keys(logits: Floats, least: float) -> Indices:
+    """The keys to hear in full, given the scout's best logit for each."""
+    groups = max(1, -(-int((logits > least).sum()) // KEY_GROUP))
+    return np.sort(np.argsort(-logits)[: groups * KEY_GROUP])
+
+
 class Network:
-    """The weights for one kind of player."""
+    """The weights for one kind of player. Arrays are (keys, channels, frames), small enough for the cache."""
 
     def __init__(self, single: bool, excitation: str) -> None:
         mix = conditions(single, excitation)
         self._weights = {name: np.tensordot(mix, value, 1) for name, value in _stored().items()}
-        interval = np.arange(KEYS) - np.arange(KEYS)[:, None] + KEYS - 1
-        self._across = np.ascontiguousarray(self._weights["intervals"][:, :, interval])
 
     def hear(self, stack: Floats) -> Floats:
         """From planes with `CONTEXT` spare frames at each end to (sounding and attack, keys, frames)."""
+        keys = promising_keys(self._scout(stack), SCOUT_LOGIT)
+        heard = np.zeros((2, KEYS, stack.shape[1] - 2 * CONTEXT), np.float32)
+        heard[:, keys] = 0.5 + 0.5 * np.tanh(self.logits(stack, keys) / 2).transpose(1, 0, 2)
+        return heard
+
+    def logits(self, stack: Floats, keys: Indices) -> Floats:
         weights = self._weights
-        state = _apply(weights["entry"], stack[tap_rows()])
-        state += weights["register"][:, :, None]
-        state = _apply(weights["narrow"], np.maximum(state, 0, out=state))
-        for reach, layer, bias, across in zip(
-            REACHES, weights["layers"], weights["biases"], self._across, strict=True
-        ):
-            active, state = np.maximum(state, 0), state[..., reach:-reach]
-            seen = np.empty((WIDTH + 3 * HALF, *state.shape[1:]), np.float32)
-            seen[:WIDTH] = active[..., reach:-reach]
-            seen[WIDTH : WIDTH + HALF] = active[HALF:, :, : -2 * reach]
-            seen[WIDTH + HALF : -HALF] = active[HALF:, :, 2 * reach :]
-            np.matmul(across, seen[:HALF], out=seen[-HALF:])
-            state = state + _apply(layer, seen) + bias[:, None, None]
-        logits = _apply(weights["exit"], np.maximum(state, 0)) + weights["prior"][:, None, None]
-        return 0.5 + 0.5 * np.tanh(logits / 2)
+        state = weights["entry"] @ stack[tap_rows()[keys]]
+        state += weights["register"][keys, :, None]
+        state = weights["narrow"] @ _rectified(state)
+        intervals = weights["intervals"].take(keys - keys[:, None] + KEYS - 1, axis=2)
+        for reach, layer, across in zip(REACHES, weights["layers"], intervals, strict=True):
+            active, before = _rectified(state), state[..., reach:-reach]
+            seen = np.empty((len(keys), layer.shape[1], before.shape[2]), np.float32)
+            seen[:, :WIDTH] = active[..., reach:-reach]
+            seen[:, WIDTH : 3 * HALF] = active[:, HALF:, : -2 * reach]
+            seen[:, 3 * HALF : 4 * HALF] = active[:, HALF:, 2 * reach :]
+            np.matmul(across, seen[:, :HALF].swapaxes(0, 1), out=seen[:, 4 * HALF : -1].swapaxes(0, 1))
+            seen[:, -1] = 1  # carries the bias
+            state = layer @ seen
+            state += before
+        return weights["exit"] @ _rectified(state) + weights["prior"][:, None]
+
+    def _scout(self, stack: Floats) -> Floats:
+        weights = self._weights
+        glimpses = np.ascontiguousarray(stack[:, CONTEXT // 2 : -CONTEXT // 2 : SCOUT_STRIDE])
+        state = weights["scout entry"] @ glimpses[tap_rows()] + weights["scout register"][:, :, None]
+        return (weights["scout exit"] @ _rectified(state)).max(axis=1) + weights["scout prior"]
 
 
-def _apply(matrix: Floats, channels: Floats) -> Floats:
-    return (matrix @ channels.reshape(len(channels), -1)).reshape(-1, *channels.shape[1:])
+def _rectified(state: Floats) -> Floats:
+    return np.maximum(state, np.zeros(state.shape[1:], np.float32))  # thrice as fast as against a scalar
 
 
 @cache

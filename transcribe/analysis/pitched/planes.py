@@ -61,7 +61,7 @@ def planes(spectrum: Callable[[int], Spectrum], reference: Floats) -> Floats:
 
 @cache
 def tap_rows() -> NDArray[np.intp]:
-    """Which row of the stack each tap reads for each key, (taps, keys)."""
+    """Which row of the stack each tap reads for each key, (keys, taps)."""
     keys = STEPS * (LOWEST_KEY - BOTTOM + np.arange(KEYS))
     taps = []
     for index, (multiples, sides) in enumerate(TAPS.values()):
@@ -69,7 +69,7 @@ def tap_rows() -> NDArray[np.intp]:
             for side in sides:
                 row = keys + round(12 * STEPS * np.log2(multiple)) + side
                 taps.append(np.where((row >= 0) & (row < ROWS), index * ROWS + row, len(TAPS) * ROWS))
-    return np.array(taps)
+    return np.stack(taps, axis=1)
 
 
 def _compressed(amplitude: Floats) -> Floats:

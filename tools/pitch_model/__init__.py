@@ -1,0 +1,1 @@
+"""Makes the learned listener of `transcribe.analysis.pitched` from synthetic music."""
