@@ -14,7 +14,6 @@ from transcribe.audio.spectra import Framing
 FRAMING = Framing(TRACKING_RATE_HZ, window=512, hop=88, fft_size=512)  # 23 ms, every 4 ms
 CENTRES_HZ = band_centres_hz(40, 50, 10_000, knee_hz=500)
 LAG_FRAMES = 3
-LEAD_SECONDS = 0.0  # the rise peaks this long before the attack reaches the middle of the window
 PEAK_FRAMES = 9
 SURROUNDING_FRAMES = 125
 MIN_RISE, MIN_CONTRAST = 0.02, 2.0  # an onset rises by this much, and by this many times its surroundings
@@ -48,4 +47,4 @@ def find_attacks(sound: Sound) -> tuple[Floats, Floats]:
     peaks = np.flatnonzero((rise == maximum_filter1d(rise, PEAK_FRAMES)) & (rise > floor))
     before, at, after = (np.pad(rise, 1)[peaks + step] for step in range(3))
     between = 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-9)
-    return ((peaks + between) / FRAMING.frame_rate_hz + LEAD_SECONDS).clip(min=0), at
+    return ((peaks + between) / FRAMING.frame_rate_hz).clip(min=0), at

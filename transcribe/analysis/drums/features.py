@@ -1,0 +1,122 @@
+"""The slow half of hearing drums: the evidence for every drum at every possible stroke."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from transcribe.analysis.drums.description import added, describe, sketch
+from transcribe.analysis.drums.model import OUTPUTS, load_model
+from transcribe.analysis.drums.onsets import AUDIBLE, Onsets, find_onsets
+from transcribe.analysis.drums.parameters import DRUM_RATE_HZ, DRUMS, DrumParameters
+from transcribe.analysis.drums.sharing import share, weights_of
+from transcribe.audio.sound import Floats, Sound
+
+HIHATS = [DRUMS.index("closed_hihat"), DRUMS.index("open_hihat")]
+TOMS = [DRUMS.index("low_tom"), DRUMS.index("mid_tom"), DRUMS.index("high_tom")]
+USUAL_TOMS_HZ = (85, 125, 180)
+SAME_TOM_OCTAVES = 0.17  # a tom's pitch varies by up to two semitones with the force of the stroke
+MASKED_SHARE = 0.03  # a drum under a louder one may have this much of it, though PLCA gives it none
+SPARSEST_POWER = 3  # at full sparsity, the odds of a drum fall with this power of its share
+TAUGHT_REST = 0.2  # other drums need the user's own to leave this share of an onset unexplained
+PLAYED_SHARE = 0.35  # by activations: a played drum takes at least this share of its best strokes
+FRAME_STEP, PEAK_STEPS = 2, 7  # activations are read every 10 ms, and peak over 30 ms each way
+ONSETS_AT_ONCE = 8192
+
+
+def measure(sound: Sound, parameters: DrumParameters, hits: Mapping[str, Sound]) -> dict[str, np.ndarray]:
+    """Weigh the evidence for each drum, in the order of `DRUMS`.
+
+    Gives the `seconds` of the possible strokes; their `evidence`, from 0 to 1, and `levels`, 1 being loud,
+    both of shape (strokes, drums); and the sound's `duration`.
+    """
+    samples = sound.mono().resampled(DRUM_RATE_HZ).samples[0]
+    onsets = find_onsets(samples)
+    if not len(onsets.frames):
+        seconds, evidence, levels = np.zeros(0), np.zeros((0, len(DRUMS))), np.zeros((0, len(DRUMS)))
+    elif parameters.method == "strokes":
+        seconds, (evidence, levels) = onsets.seconds, _by_strokes(samples, onsets, parameters, hits)
+    else:
+        seconds, evidence, levels = _by_activations(onsets, parameters, hits)
+    return {
+        "seconds": seconds,
+        "evidence": evidence.astype(np.float32),
+        "levels": levels.astype(np.float32),
+        "duration": np.array(sound.seconds),
+    }
+
+
+def _by_strokes(
+    samples: Floats, onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
+) -> tuple[Floats, Floats]:
+    """The stroke model proposes drums, and templates adapted to its proposals share out the sound."""
+    weights, spectra = weights_of(parameters), added(onsets)
+    descriptions, low_hz = describe(samples, onsets)
+    heard = load_model().judge(descriptions, sketch(onsets), onsets.seconds)
+    evidence = _by_drum(dict(zip(OUTPUTS, heard.T, strict=True)), low_hz, weights)
+    if hits:
+        # The model cannot know that a suitcase is this kit's kick, but the user's templates do.
+        taught = np.isin(DRUMS, list(hits))
+        shares, levels = share(spectra, np.where(taught, 1, evidence + 1e-3), hits, parameters, adaptation=0)
+        rest = 1 - shares[:, taught].sum(axis=1, keepdims=True)
+        evidence = np.where(taught, _prominence(shares, levels), evidence * (rest / TAUGHT_REST).clip(0, 1))
+    evidence = _weighted(evidence, weights)
+    shares, levels = share(spectra, np.square(evidence) + 1e-5, hits, parameters, parameters.adaptation)
+    standing = (shares / (shares.max(axis=1, keepdims=True) + 1e-9)).clip(min=MASKED_SHARE)
+    levels = np.maximum(levels, MASKED_SHARE * levels.max(axis=1, keepdims=True))
+    return _weighted(evidence, standing ** (SPARSEST_POWER * parameters.sparsity)), levels
+
+
+def _by_activations(
+    onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
+) -> tuple[Floats, Floats, Floats]:
+    """Each peak of a drum's activation is a possible stroke."""
+    weights, frames = weights_of(parameters), np.arange(0, len(onsets.bands), FRAME_STEP)
+    runs = np.array_split(frames, -(-len(frames) // ONSETS_AT_ONCE))
+    spectra = np.vstack([added(replace(onsets, frames=run)) for run in runs])
+    odds = np.tile(weights, (len(frames), 1))
+    shares, levels = share(spectra, odds, hits, parameters, parameters.adaptation)
+    peaks = (levels == maximum_filter1d(levels, PEAK_STEPS, axis=0)) & (levels > AUDIBLE)
+    rows = peaks.any(axis=1)
+    evidence = _weighted(_prominence(shares[rows], (levels * peaks)[rows]), weights)
+    return replace(onsets, frames=frames[rows]).seconds, evidence, levels[rows]
+
+
+def _prominence(shares: Floats, levels: Floats) -> Floats:
+    """Evidence from activations alone: a stroke's level beside the drum's loud ones, if it is played at all."""
+    heights = levels / (levels.max(axis=0, initial=0) + 1e-12)
+    best = np.square(heights) * shares
+    typical_share = (best * shares).sum(axis=0) / (best.sum(axis=0) + 1e-12)
+    played = 1 / (1 + (PLAYED_SHARE / (typical_share + 1e-3)) ** 6)
+    return np.sqrt(heights) * played
+
+
+def _by_drum(heard: Mapping[str, Floats], low_hz: Floats, weights: Floats) -> Floats:
+    """Give each hi-hat stroke to the open or the closed hi-hat, and each tom stroke to one tom."""
+    evidence = np.column_stack([heard.get(drum, np.zeros(len(low_hz))) for drum in DRUMS])
+    manners = np.column_stack([(heard["hihat"] - heard["open"]).clip(min=0), heard["open"]]) + 1e-6
+    octaves = np.log2(low_hz)
+    nearness = np.exp(-np.square(octaves[:, None] - _tom_octaves(octaves, heard["tom"])))
+    for name, drums, odds in (("hihat", HIHATS, manners), ("tom", TOMS, nearness)):
+        evidence[np.arange(len(evidence)), np.take(drums, (odds * weights[drums]).argmax(axis=1))] = heard[
+            name
+        ]
+    return evidence
+
+
+def _tom_octaves(octaves: Floats, probabilities: Floats) -> Floats:
+    """The log frequencies of the low, middle and high toms, by k-means from the usual ones."""
+    centres, strokes = np.log2(USUAL_TOMS_HZ), octaves[probabilities > 0.5]
+    for _ in range(5):
+        nearest = np.abs(strokes[:, None] - centres).argmin(axis=1)
+        for tom in np.unique(nearest):
+            centres[tom] = np.median(strokes[nearest == tom])
+    for tom in np.flatnonzero(np.diff(centres) < SAME_TOM_OCTAVES):
+        centres[tom + 1] = centres[tom]
+    return centres
+
+
+def _weighted(evidence: Floats, weights: Floats) -> Floats:
+    """Multiply the odds."""
+    return evidence * weights / (1 - evidence + evidence * weights + 1e-9)
