@@ -1,6 +1,7 @@
 """The `earscore` command. Each command imports what it needs, so that starting costs little."""
 
 import logging
+import signal
 import sys
 from importlib import import_module
 
@@ -54,6 +55,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # a title that the terminal cannot show is no reason to stop
             stream.reconfigure(errors="replace", line_buffering=True)
     logging.getLogger("transcribe").handlers = [WarningPrinter()]
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # tidy up, workers too
     try:
         app(prog_name="earscore")
     except FAULTS as fault:

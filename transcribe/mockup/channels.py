@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from transcribe.song.midi import DRUM_CHANNEL
-
+DRUM_CHANNEL = 9
 MELODIC_CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
 LEAST_CHANNELS = 2  # a line alternates between two, so that a new bend does not drag the last note's decay
 

@@ -69,7 +69,11 @@ def _set(document: tomlkit.TOMLDocument, keys: Sequence[str], value: Any) -> Non
                 table.append(tomlkit.key(list(keys[depth:])), _item(value))
                 return
             inline = isinstance(table, tomlkit.items.InlineTable)
-            table[key] = tomlkit.inline_table() if inline else tomlkit.table(depth < len(keys) - 2)
+            table[key] = (
+                tomlkit.inline_table()
+                if inline
+                else tomlkit.table(depth < len(keys) - 2 or key in NAMED_TABLES)
+            )
         table = table[key]
         if not isinstance(table, MutableMapping):
             raise InputError(f"{dotted(keys[: depth + 1])} is not a table, so {dotted(keys)} cannot be set.")

@@ -78,6 +78,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else ""
         hints = {
+            "\xa0": "Replace its no-break space with a plain one.",
             r"[“”‘’]": 'Use straight quotes (").',
             r"\\": "Write paths with / or between single quotes.",
             r"=\s*-?\d+,\d": "Write numbers with a decimal point.",

@@ -12,9 +12,9 @@ import mido
 from notation.notes import Note
 from transcribe.errors import InputError
 from transcribe.limits import MAX_MIDI_BYTES
+from transcribe.mockup.channels import DRUM_CHANNEL
 from transcribe.song.text import read_bytes
 
-DRUM_CHANNEL = 9
 BEND_STEPS = 8192  # each way
 DEFAULT_BEND_SEMITONES = 2.0
 SHORTEST_SECONDS = 0.01  # given to a note whose end is at its start, as drum pads send them

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,8 @@ from transcribe.song.text import read_text
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d:]+(,\d+)?")
+# "#" also titles REAPER's first column, and begins a spreadsheet's errors: #N/A, #VALUE!, #DIV/0!
+_COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A|[A-Z/0]+[!?])|sep=.\s*$)")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -31,7 +34,7 @@ def read_rows(path: Path, *, limit: int) -> list[Row]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t;,|"') and not re.match(r"\s*(#(?![,;\t])|sep=.\s*$)", line)
+        if line.strip(' \t;,|"') and not _COMMENT.match(line)
     ]
     if len(lines) > limit:
         raise InputError(f"{path} has {len(lines):,} rows; the limit is {limit:,}. Is it the right file?")
@@ -77,7 +80,7 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 
 def number(text: str) -> float | None:
     """A finite number with a decimal point or comma, or None."""
-    if not _NUMBER.fullmatch(text):
+    if not _NUMBER.fullmatch(text := unicodedata.normalize("NFKC", text)):
         return None
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else None
@@ -89,6 +92,14 @@ def seconds(text: str) -> float | None:
         hours, minutes, rest = clock.groups()
         return round(3600 * int(hours or 0) + 60 * int(minutes) + float(rest.replace(",", ".")), 9)
     return number(re.sub(r"\s*(s|secs?)$", "", text))
+
+
+def is_title(row: Row) -> bool:
+    """Whether a row above the data is words, and not data whose first number is broken."""
+    first = row.cells[0]
+    if re.fullmatch(r"[-+]?(nan|inf(inity)?|n/?a|null)|#.+", first, re.IGNORECASE):
+        return False
+    return first.isalpha() or not any(seconds(cell) is not None for cell in row.cells[:2])
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,9 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western text has an accent here and there; other scripts read as Windows-1252 give runs of them.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][^\x00-\x7fÀ-ÿŒœŠšŽž‘’“”…–—«»´\xa0][A-Za-z]|\ufffd")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f«»“”\xa0]{4}|Ã[\x80-¿]|\ufffd|[A-Za-z][^\x00-\x7fÀ-ÿŒœŠšŽž‘’“”…–—«»´\xa0][A-Za-z]"
+)
 
 
 def read_bytes(path: Path) -> bytes:

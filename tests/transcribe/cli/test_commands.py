@@ -61,7 +61,7 @@ def test_faults_of_the_command_line_are_named(song, tmp_path):
 
 def test_stats_stand_beside_the_previous_ones(song):
     first = json.loads(succeeds("stats", song, "--json"))["high"]
-    deaf = "parts.high.onsets.stable_seconds=1.5"
+    deaf = "parts.high.pitch={ low = 100, stray_confidence = 1 }"
     second = json.loads(succeeds("stats", song, "--json", "--set", deaf))["high"]
     assert (first["notes"], first["pitched_onsets"], round(first["median_gap_ms"], -2)) == (16, 16, 500)
     assert second["notes"] == 0 and second["filtered"] and second["previous"]["notes"] == 16
@@ -87,9 +87,11 @@ def test_params_tell_where_values_come_from(song):
 def test_sweep_gives_a_row_and_a_mockup_for_each_value(song):
     lines = [
         line.split()
-        for line in succeeds("sweep", song, "parts.high.onsets.stable_seconds=0.05,1.5").splitlines()
+        for line in succeeds(
+            "sweep", song, "parts.high.pitch.low=55,100", "--set", "pitch.stray_confidence=1"
+        ).splitlines()
     ]
-    assert [line[:3] for line in lines[-2:]] == [["0.05", "high", "16"], ["1.5", "high", "0"]]
+    assert [line[:3] for line in lines[-2:]] == [["55", "high", "16"], ["100", "high", "0"]]
     assert [soundfile.read(line[-1])[0].any() for line in lines[-2:]] == [True, False]
 
 
@@ -142,7 +144,7 @@ def test_watch_follows_saves_and_outlives_a_fault(tmp_path):
             (song / "high.csv").write_text("onset,offset,pitch\n0,1,nonsense\n")
             assert "line 2" in wait()
             write_notes(song / "high.csv", [70, 71])
-            assert "low" not in wait().replace("low.mid", "")
+            assert "Quantizing high" in (said := wait()) and "Quantizing low" not in said
         finally:
             watch.kill()
     assert pitches(song / "build/rhythm/high.csv") == [70, 71]

@@ -82,6 +82,8 @@ def test_written_beats_and_sections_read_back(tmp_path):
         ("", "no beats"),
         ("1.0\n", "one beat"),
         ("1.0\n1.5\nsoon\n", 'line 3: "soon" is not a time'),
+        ("#VALUE!;1\n1,5;2\n2,0;3\n", "line 1"),
+        ("time,beat\n,1\n1.5,2\n2.0,3\n", "line 2"),
         ("1.0\nnan\n2.0\n", "line 2"),
         ("1,1\n2,2\n3,3\n4,4\n", "decimal comma or two columns"),
         ("44100\n66150\n88200\n", "Give times in seconds"),

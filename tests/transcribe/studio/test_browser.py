@@ -15,7 +15,7 @@ from tests.songs import COMMAND, TUNE, heard_song, pitches, succeeds
 from transcribe.separation.factors import load_factors
 
 TITLE = '<img src=x onerror="document.title=1"> & Co'
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -37,7 +37,7 @@ def browser():
 
 @pytest.fixture
 def song(tmp_path):
-    return heard_song(tmp_path / "my song", title=TITLE)
+    return heard_song(tmp_path / "my song", "\n[pitch]\nstray_confidence = 1\n", TITLE)
 
 
 @pytest.fixture
@@ -134,19 +134,19 @@ def test_a_moved_control_changes_the_file_the_notes_and_the_statistics(page, son
     page.keyboard.press("3")
     count = page.locator("#statistics dd span").first
     expect(count).to_have_text("16")
-    page.click("#part-controls summary:text('onsets')")
-    control = page.locator("[data-key='onsets.stable_seconds']")
+    page.click("#part-controls summary:text('pitch')")
+    control = page.locator("[data-key='pitch.low']")
     control.get_by_role("slider").press("End")
     expect(count).to_have_text("0")
     expect(control.locator(".origin")).to_have_text("part")
-    assert settings(song)["parts"]["high"]["onsets"] == {"stable_seconds": 2}
+    assert settings(song)["parts"]["high"]["pitch"] == {"low": 127}
     assert "# my title" in (song / "song.toml").read_text()
     assert pitches(song / "build/notes/high.csv") == []
     page.keyboard.press("p")
     expect(count).to_have_text("16")
-    control.get_by_role("spinbutton").fill("99")
+    control.get_by_role("spinbutton").fill("999")
     page.keyboard.press("Enter")
-    expect(control.get_by_role("alert")).to_contain_text("cannot be 99")
+    expect(control.get_by_role("alert")).to_contain_text("cannot be 999")
     control.get_by_role("button").click()
     expect(control.locator(".origin")).not_to_have_text("part")
     assert pitches(song / "build/notes/high.csv") == TUNE * 2

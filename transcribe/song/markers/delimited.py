@@ -7,8 +7,9 @@ from pathlib import Path
 from transcribe.errors import InputError
 from transcribe.limits import MAX_BEATS
 from transcribe.song.markers.marks import Mark
-from transcribe.song.tables import Header, Row, number, read_header, read_rows, seconds
+from transcribe.song.tables import Header, Row, is_title, number, read_header, read_rows, seconds
 
+MOST_TITLE_ROWS = 20
 TITLES = {
     "start": ("time", "start", "start time", "seconds", "sec", "onset", "position", "timestamp", "beat time"),
     "end": ("end", "end time", "stop"),
@@ -44,15 +45,14 @@ def _not_a_time(text: str) -> str:
 
 def _layout(rows: list[Row]) -> tuple[Header, list[Row]]:
     """The columns' roles and the rows of data: by a header if there is one, else by what they hold."""
-    first = next(
-        (i for i, row in enumerate(rows) if any(seconds(c) is not None for c in row.cells[:1])), len(rows)
-    )
-    for index, row in enumerate(rows[: min(first, 20)]):
+    first = next((index for index, row in enumerate(rows) if not is_title(row)), len(rows))
+    for index, row in enumerate(rows[: min(first + 1, MOST_TITLE_ROWS)]):
         header = read_header(row, TITLES)
         data = [later for later in rows[index + 1 :] if later.cells != row.cells]
-        if "start" in header.columns and data and re.match(r"[-+\d]", data[0].cell(header.columns["start"])):
+        timed = any(header.time(later, "start") is not None for later in data[:3])
+        if "start" in header.columns and (timed or len(header.columns) > 1):
             return header, data
-    rows = rows[first:] or rows
+    rows = rows[first:] or rows[1:]
     if rows and not any(row.cells[0] for row in rows):  # a sheet that begins in its second column
         return _layout([Row(row.line, row.cells[1:]) for row in rows])
     left, right = ([seconds(row.cell(column)) for row in rows] for column in (0, 1))

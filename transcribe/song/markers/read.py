@@ -23,9 +23,14 @@ def read_markers(path: Path, beats_in_bar: int = 4) -> Markers:
         return interpret(_midi_marks(path), beats_in_bar)
     text = read_text(path, words_matter=False)
     if text.lstrip().startswith("<REAPER_PROJECT"):
-        return read_reaper(path, text, beats_in_bar)
-    marks = read_sonic_visualiser(path, text) if text.lstrip().startswith("<") else read_delimited(path)
-    return interpret(marks, beats_in_bar)
+        markers = read_reaper(path, text, beats_in_bar)
+    elif text.lstrip().startswith("<"):
+        markers = interpret(read_sonic_visualiser(path, text), beats_in_bar)
+    else:
+        markers = interpret(read_delimited(path), beats_in_bar)
+    if not all(section.label.isascii() for section in markers.sections):
+        read_text(path)  # these names will be printed, so a guessed code page must be owned up to
+    return markers
 
 
 def read_beats(path: Path, beats_in_bar: int = 4) -> Markers:
