@@ -25,7 +25,9 @@ def write_staff(
             _share_bar(upper, lower, drums)
     if drums:
         for voice in voices:
-            for leaf in (leaf for bar in voice for leaf in bar if leaf.tones or (leaf.value and leaf.value.beam)):
+            for leaf in (
+                leaf for bar in voice for leaf in bar if leaf.tones or (leaf.value and leaf.value.beam)
+            ):
                 leaf.stem = "up" if voice is voices[0] else "down"
     return Staff(voices)
 

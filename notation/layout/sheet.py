@@ -110,7 +110,11 @@ def _staves(
     if instrument.grand_staff:
         clefs.append(instrument.clefs[::-1])
     elif concert:
-        clefs = [("treble", "bass") if instrument.low + instrument.high >= 2 * _LOWEST_TREBLE_MIDDLE else ("bass", "treble")]
+        clefs = [
+            ("treble", "bass")
+            if instrument.low + instrument.high >= 2 * _LOWEST_TREBLE_MIDDLE
+            else ("bass", "treble")
+        ]
     staves = None
     if instrument.family in _ENSEMBLES and spelling.held_notes and spelling.split is None:
         staves = by_voice(tones, len(clefs))

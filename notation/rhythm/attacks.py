@@ -8,9 +8,6 @@ import numpy as np
 
 from notation.notes import Note
 
-_STEP_SEMITONES = 2.5
-"""Neighbours this close in pitch are more often a run than a chord."""
-
 
 @dataclass(frozen=True)
 class Attacks:
@@ -23,8 +20,8 @@ class Attacks:
     """When all that has begun so far has ended, in seconds."""
     overlaps: np.ndarray
     """Whether the attack before sounds on well into this one, as in a rolled chord."""
-    steps: np.ndarray
-    """Whether a note lies a step or less from one of the attack before."""
+    leaps: np.ndarray
+    """The fewest semitones between one of its notes and one of the attack before."""
 
 
 def gather(notes: Sequence[Note], windows: Sequence[float]) -> Attacks:
@@ -41,8 +38,8 @@ def gather(notes: Sequence[Note], windows: Sequence[float]) -> Attacks:
     onsets, offsets = np.array([note.onset for note in notes]), np.array([note.offset for note in notes])
     seconds = np.add.reduceat(onsets, firsts) / np.diff(firsts, append=len(notes))
     held = np.minimum.reduceat(offsets, firsts)[:-1] - seconds[1:]
-    steps = [
-        any(abs(notes[one].pitch - notes[other].pitch) < _STEP_SEMITONES for one in before for other in after)
+    leaps = [
+        min(abs(notes[one].pitch - notes[other].pitch) for one in before for other in after)
         for before, after in pairwise(groups)
     ]
     return Attacks(
@@ -50,5 +47,5 @@ def gather(notes: Sequence[Note], windows: Sequence[float]) -> Attacks:
         seconds=seconds,
         release=np.maximum.accumulate(np.maximum.reduceat(offsets, firsts)),
         overlaps=np.concatenate([[False], held > np.diff(seconds)]),
-        steps=np.array([False, *steps]),
+        leaps=np.array([0.0, *leaps]),
     )

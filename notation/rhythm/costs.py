@@ -1,9 +1,9 @@
 """What a way of writing the attacks costs: Kant's equation 2.18, and what a reader's eye adds to it.
 
-Kant's terms are the timing error to a power, times a weight and a power of the division. They
-cannot tell a fine grid from a right one, since a finer grid always fits better. So complexity is
-added rather than multiplied, and neighbours are heard together: the gap between two attacks should be
-the written gap, and figures recur.
+Kant's terms are the timing error to a power, times a weight and a power of the division. They cannot
+tell a fine grid from a right one, since a finer grid always fits better. So complexity is added rather
+than multiplied, and neighbours are heard together: the gap between two attacks should be the written
+gap, and figures recur.
 """
 
 from dataclasses import dataclass
@@ -12,35 +12,33 @@ from functools import cached_property
 import numpy as np
 
 from notation.rhythm.attacks import Attacks
-from notation.rhythm.habits import Habits
+from notation.rhythm.habits import USUAL_JITTER, Habits
 from notation.rhythm.places import Places, dispensability
 from notation.rhythm.search import cheapest_path
 from notation.rhythm.sections import Sections
 
+# The balance of the terms when every parameter is 1, set on pianists' and on made performances.
+_ERROR = 0.56
+_COMPLEXITY = 0.7
+_HASTE = 2.5  # for a step shorter than _QUICK_SECONDS, by the logarithm of the ratio
+_SYNCOPATION = 1.0  # for a weak point that no attack follows within its own step, likewise
+_OFF_BEAT = 0.3
+_CHANGE = 0.75
+_FIGURE = 2.0
+_INTERVAL = 1.3
+_INDISPENSABILITY = 0.25
+_MERGE, _MERGE_STEP, _MERGE_OVERLAP = 0.4, 3.1, -1.0  # one point for two attacks: by their gap, and by kind
+
+_QUICK_SECONDS = 0.125
+"""Sixteenths at 120 beats a minute: quicker notes are rare."""
+_GAP_JITTER, _GAP_JITTER_A_SECOND = 1.5, 4.8
+"""How far a gap strays, in tolerances, and how that grows with the gap."""
+_STEP_SEMITONES = 2.0
+"""Neighbours this close in pitch are a run rather than a chord; the farther apart, the less so."""
+_WORST_RELEASE = 3.0
+"""Tolerances beyond which a release says nothing about the grid."""
 _TIE_BREAK = 1e-4
 """The price of complexity even when it is free, so that ties go to the simpler grid."""
-K = dict(
-    we=0.4,
-    fast=1.3,
-    ft=0.09,
-    wi=0.675,
-    si=0.7,
-    sr=0.12,
-    c0=0.0,
-    c1=0.8,
-    cs=0.45,
-    ov=1.0,
-    nr=1.5,
-    ch=1.5,
-    hb=0.75,
-    al=2,
-    ht=0.4,
-    onk=0.5,
-    sig=0.025,
-    cap=3,
-    ex=1,
-    cx=1,
-)
 
 
 @dataclass(frozen=True)
@@ -65,96 +63,131 @@ class Costs:
     @cached_property
     def error(self) -> np.ndarray:
         """Seconds by which each attack is later than each of its places."""
-        return (self.played - self.places.beat) * self.beat_seconds
+        return ((self.played - self.places.beat) * self.beat_seconds).astype(np.float32)
 
     @cached_property
     def complexity_cost(self) -> np.ndarray:
-        return self._setting("complexity_cost") * K["cx"] + _TIE_BREAK
+        """For each attack, the price of a unit of complexity."""
+        return _COMPLEXITY * self._setting("complexity_cost") + _TIE_BREAK
 
     def own(self) -> np.ndarray:
         """Price each place by itself, as (columns, attacks)."""
-        places, exponent = self.places, self._setting("error_exponent") * K["ex"]
-        on_beat = places.phase == 0
-        tolerance = np.where(
-            on_beat, self._tolerance(self.habits.beat_jitter), self._tolerance(self.habits.jitter)
+        places, exponent = self.places, self._setting("error_exponent")
+        error = np.abs((self.error - self.habits.lag * self._setting("habit")) / self._tolerance) ** exponent
+        rests = np.flatnonzero(~np.isnan(self.released))
+        error[:, rests] += (
+            self._setting("offset_weight")[rests] * self._release_error(rests) ** exponent[rests]
         )
-        error = (
-            np.abs((self.error - self.habits.lag * self._setting("habit")) / tolerance) ** exponent / exponent
-        )
-        error += self._setting("offset_weight") * self._release_error() ** exponent / exponent
         weights = [
             [
-                one.weights.get(str((ruler.divisions or (1,))[-1]), 1) * ruler.parts**one.subdivisor_exponent
-                for one in self.sections.parameters
+                one.weights.get(str(ruler.last), 1) * ruler.parts**one.subdivisor_exponent
+                for ruler in places.rulers
             ]
-            for ruler in places.rulers
+            for one in self.sections.parameters
         ]
-        cost = K["we"] * (error * np.array(weights)[:, places.section] + np.log(tolerance))
-        haste = np.log(K["ft"] / (places.step * self.beat_seconds)).clip(min=0)
-        cost += K["fast"] * self.complexity_cost * haste
-        if self._setting("indispensability").any():
-            cost += self._setting("indispensability") * np.log2(1 + dispensability(places)) / 4
+        cost = _ERROR / exponent * error * np.array(weights, dtype=np.float32).T[:, places.section]
+        haste = (np.log(_QUICK_SECONDS / self.beat_seconds) - np.log(places.step)).clip(min=0)
+        cost += self.complexity_cost * (_HASTE * haste + _OFF_BEAT * (places.phase != 0))
+        if (barlow := self._setting("indispensability")).any():
+            cost += _INDISPENSABILITY * barlow * np.log2(1 + dispensability(places))
         return cost
 
     def pair(self, earlier: slice, later: slice) -> np.ndarray:
         """Price each place after each place of the attack before, as (later, earlier, attacks)."""
-        places = self.places
-        error, scale, weight, merge, change, habit = self._pair_terms
-        cost = error[:, None, later] - error[None, :, earlier]
-        cost *= scale[later]
-        cost *= cost
+
+        def both(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return values[None, :, earlier], values[:, None, later]
+
+        terms, places = self._terms, self.places
+        # The error of the gap, by Cauchy's law: one long wait must not outweigh a whole phrase.
+        before, after = both(self.error)
+        cost = after * terms.gap_scale[later] - before * terms.gap_scale[later]
+        np.square(cost, out=cost)
         cost += 1
         np.log(cost, out=cost)
-        cost *= weight[later]
-        if self.habits.figures is not None:
-            figure = self._figure
-            cost += (
-                self.habits.figures.take(
-                    figure[None, :, earlier] * len(self.habits.figures) + figure[:, None, later]
-                )
-                * habit[later]
-            )
-        np.copyto(cost, merge[later], where=places.beat[None, :, earlier] == places.beat[:, None, later])
-        cost += (places.feel[None, :, earlier] != places.feel[:, None, later]) * change[later]
+        cost *= terms.interval[later]
+
+        before, after = both(terms.beat)
+        steps = (after + terms.advance[later]) - before
+        np.minimum(steps, 1, out=steps)
+        steps *= both(places.weakness)[0]
+        np.maximum(steps, 1, out=steps)
+        np.log(steps, out=steps)
+        steps *= terms.syncopation[later]
+        cost += steps
+
+        if terms.figure.any() and len(self.habits.phases):
+            before, after = both(self._figures)
+            surprise = self.habits.surprise.take(before * len(self.habits.surprise) + after, mode="wrap")
+            surprise *= terms.figure[later]
+            cost += surprise
+        np.copyto(cost, terms.merge[later], where=np.equal(*both(places.beat)))
+        cost += np.not_equal(*both(places.feel)) * terms.change[later]
         return cost
 
     @cached_property
-    def _figure(self) -> np.ndarray:
+    def _figures(self) -> np.ndarray:
         return self.habits.index(self.places.phase)
 
     @cached_property
-    def _pair_terms(self) -> tuple[np.ndarray, ...]:
-        gap = np.diff(self.attacks.seconds, prepend=self.attacks.seconds[0])
-        tolerance, weight = self._tolerance(self.habits.jitter), self._setting("interval_weight")
-        scale = 1 / (K["si"] * tolerance + K["sr"] * np.minimum(gap, self.beat_seconds))
-        merge = K["c0"] + K["c1"] * gap / (tolerance ** K["cs"] * 0.03 ** (1 - K["cs"]))
-        merge += K["nr"] * self.attacks.steps - K["ov"] * self.attacks.overlaps
+    def _terms(self) -> "_PairTerms":
+        attacks, tolerance, interval = self.attacks, self._tolerance, self._setting("interval_weight")
+        gap = np.diff(attacks.seconds, prepend=attacks.seconds[0])
+        merge = _MERGE * gap / np.sqrt(tolerance * USUAL_JITTER)
+        merge += _MERGE_STEP * np.minimum(1, _STEP_SEMITONES / attacks.leaps.clip(min=1)) ** 2
+        merge += _MERGE_OVERLAP * attacks.overlaps
+        whole = np.floor(self.played)
         terms = (
-            self.error,
-            scale,
-            K["wi"] * weight,
-            merge * weight,
-            K["ch"] * self._setting("change_cost"),
-            K["hb"] * self._setting("habit"),
+            1 / (tolerance * (_GAP_JITTER + _GAP_JITTER_A_SECOND * np.minimum(gap, self.beat_seconds))),
+            _INTERVAL * interval,
+            merge * interval,
+            self.places.beat - whole,
+            np.diff(whole, prepend=whole[0]),
+            _SYNCOPATION * self.complexity_cost,
+            _FIGURE * self._setting("habit"),
+            _CHANGE * self._setting("change_cost"),
         )
-        return tuple(term.astype(np.float32) for term in terms)
+        return _PairTerms(*(term.astype(np.float32) for term in terms))
 
-    def _release_error(self) -> np.ndarray:
-        """Tolerances from each release to the nearest step of the attack's own cell, if it falls in it."""
-        places = self.places
-        steps = (self.released - places.beat) / places.step
-        error = np.abs(steps - np.maximum(steps.round(), 1)) * places.step * self.beat_seconds
-        inside = self.released < places.levels[0].end if places.levels else False
-        return np.where(inside, np.minimum(error / self._tolerance(self.habits.jitter), K["cap"]), 0)
+    def _release_error(self, rests: np.ndarray) -> np.ndarray:
+        """Tolerances from some releases to the nearest step of their attack's ruler, if they fall in its span."""
+        places, released = self.places, self.released[rests]
+        steps = (released - places.beat[:, rests]) / places.step
+        error = (
+            np.abs(steps - np.maximum(steps.round(), 1))
+            * places.step
+            * (self.beat_seconds / self._tolerance)[rests]
+        )
+        inside = released < places.levels[0].end[:, rests] if places.levels else False
+        return np.minimum(error, _WORST_RELEASE) * inside
 
-    def _tolerance(self, measured: float) -> np.ndarray:
+    @cached_property
+    def _tolerance(self) -> np.ndarray:
         """In seconds, for each attack."""
         given = [
-            measured if one.tolerance_ms is None else one.tolerance_ms / 1000
+            one.tolerance_ms / 1000 if one.tolerance_ms else self.habits.jitter
             for one in self.sections.parameters
         ]
-        return np.array(given)[self.places.section]
+        return np.array(given, dtype=np.float32)[self.places.section]
 
     def _setting(self, name: str) -> np.ndarray:
         """A parameter's value at each attack."""
-        return np.array([getattr(one, name) for one in self.sections.parameters])[self.places.section]
+        return np.array([getattr(one, name) for one in self.sections.parameters], dtype=np.float32)[
+            self.places.section
+        ]
+
+
+@dataclass(frozen=True)
+class _PairTerms:
+    """By the later attack of each pair, in single precision for speed."""
+
+    gap_scale: np.ndarray
+    interval: np.ndarray
+    merge: np.ndarray
+    beat: np.ndarray
+    """Each place, from the beat in which its attack was played."""
+    advance: np.ndarray
+    """Whole beats from the earlier attack's beat to the later's."""
+    syncopation: np.ndarray
+    figure: np.ndarray
+    change: np.ndarray

@@ -74,7 +74,9 @@ class Ends:
             return release - beat <= parameters.min_hold_beats
         return beat - release < parameters.min_rest_beats * min(max(beat - start, 1), _LONG_NOTE_BEATS)
 
-    def _exactly(self, start: float, release: float, parameters: RhythmParameters, *, tuplets: bool) -> Point | None:
+    def _exactly(
+        self, start: float, release: float, parameters: RhythmParameters, *, tuplets: bool
+    ) -> Point | None:
         """Take a point that the release is right on. A sequencer's gate of 90% asks for no tuplet."""
         reach = EXACT_SECONDS / self._beat_seconds(release)
         for point, beat, complexity in self._choices(start, release, parameters):
@@ -95,7 +97,10 @@ class Ends:
             parts //= math.gcd(parts, choice.point.steps * choice.point.ruler.beats)
             weakness = math.log2(parts / 1.5 if compound and parts % 3 == 0 else parts)
             complexity = _WEAKNESS_COST * weakness + _DIVIDING_SHARE * choice.complexity
-            price = parameters.offset_weight * error**exponent / exponent + parameters.complexity_cost * complexity
+            price = (
+                parameters.offset_weight * error**exponent / exponent
+                + parameters.complexity_cost * complexity
+            )
             return round(price, 9), complexity, error
 
         point = min(self._choices(start, release, parameters), key=cost).point
@@ -113,7 +118,9 @@ class Ends:
                 choices.append(_Choice(point, float(point), 0))
         for ruler, complexity in self._finer(leaf, parameters):
             density = ruler.parts / ruler.beats
-            steps = max(round((release - leaf.span) * density), math.floor((start - leaf.span) * density + 1e-6) + 1)
+            steps = max(
+                round((release - leaf.span) * density), math.floor((start - leaf.span) * density + 1e-6) + 1
+            )
             point = Point(leaf.span, ruler, steps)
             choices.append(_Choice(point, float(point), complexity))
         return [choice for choice in choices if choice.beat > start]

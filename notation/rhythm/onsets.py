@@ -1,4 +1,4 @@
-"""Where each attack is written: the search, run until it knows the player."""
+"""Where each attack is written: one search to learn the player's habits, and one that knows them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,6 @@ from notation.rhythm.sections import Sections
 
 EXACT_SECONDS = 0.00012
 """As near to a point as times rounded to a tenth of a millisecond can be."""
-R = dict(n=2)
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,9 @@ def place_onsets(notes: Sequence[Note], beats: BeatMap, sections: Sections) -> O
     costs = price(gather(notes, windows), beats, sections)
     path = costs.cheapest()
     if any(one.habit or one.tolerance_ms is None for one in sections.parameters):
-        for _ in range(R["n"] - 1):
-            chosen = path, np.arange(len(path))
-            habits = learn(costs.places.beat[chosen], costs.places.phase[chosen], costs.error[chosen])
-            costs = replace(costs, habits=habits)
-            path = costs.cheapest()
+        chosen = path, np.arange(len(path))
+        habits = learn(costs.places.beat[chosen], costs.places.phase[chosen], costs.error[chosen])
+        path = replace(costs, habits=habits).cheapest()
     return Onsets(costs.attacks, _points(costs, path), False)
 
 

@@ -46,6 +46,8 @@ class Places:
     beat: np.ndarray
     phase: np.ndarray
     """The part of `beat` after the point, equal wherever the fractions are."""
+    weakness: np.ndarray
+    """How many times a beat the coarsest pulse through the place ticks."""
     feel: np.ndarray
     """On a whole beat, the feel that is remembered across it."""
     offered: np.ndarray
@@ -77,13 +79,11 @@ def find_places(played: np.ndarray, beats: BeatMap, sections: Sections) -> Place
 
     # Columns: (ruler, which of its two points, feel for each kind of beat).
     columns = [(WHOLE_BEAT, side, [feel] * len(offers)) for side in (0, 1) for feel in remembered]
-    columns += [
-        (ruler, side, feels[ruler]) for ruler in ruled for side in range(min(2, ruler.divisions[-1] - 1))
-    ]
+    columns += [(ruler, side, feels[ruler]) for ruler in ruled for side in range(min(2, ruler.last - 1))]
     rulers = [ruler for ruler, _, _ in columns]
     width = np.array([[ruler.beats] for ruler in rulers])
     parts = np.array([[ruler.parts] for ruler in rulers])
-    last = np.array([[(ruler.divisions or (1,))[-1]] for ruler in rulers])
+    last = np.array([[ruler.last] for ruler in rulers])
     side = np.array([[side] for _, side, _ in columns])
 
     starts = {size: _span_starts(size, distinct.tolist(), bars, sections) for size in {1, *width.flat}}
@@ -132,6 +132,7 @@ def find_places(played: np.ndarray, beats: BeatMap, sections: Sections) -> Place
         index=index,
         beat=beat,
         phase=index * width % parts / parts,
+        weakness=(parts // np.gcd(parts, index) / width).astype(np.float32),
         feel=np.array([feel for _, _, feel in columns], dtype=np.int8)[:, kind],
         offered=offered,
         levels=levels,

@@ -138,7 +138,9 @@ def _restrikes(notes: Sequence[Note], groups: list[list[int]]) -> list[int]:
     return limits
 
 
-def _ending_together(releases: list[float], chord: list[int], start: float, exact: bool) -> Iterator[list[int]]:
+def _ending_together(
+    releases: list[float], chord: list[int], start: float, exact: bool
+) -> Iterator[list[int]]:
     """Sort the notes of a chord into those that end at about the same time."""
     waiting = sorted(chord, key=releases.__getitem__)
     while waiting:
@@ -150,7 +152,11 @@ def _ending_together(releases: list[float], chord: list[int], start: float, exac
 
 
 def _successor(
-    pitches: Sequence[float], attacks: Sequence[Sequence[float]], attack: int, times: Sequence[float], release: float
+    pitches: Sequence[float],
+    attacks: Sequence[Sequence[float]],
+    attack: int,
+    times: Sequence[float],
+    release: float,
 ) -> int:
     """Find the attack that carries on from some notes: the next in their register, else simply the next."""
     low, high = min(pitches) - _REGISTER_SEMITONES, max(pitches) + _REGISTER_SEMITONES

@@ -9,7 +9,7 @@ from notation.parameters import RhythmParameters
 
 SCHEMES: Mapping[str, Mapping[str, tuple[int, ...]]] = {
     "simple": {"1": (2, 3, 4)},
-    "plain": {"2": (3,), "1": (2, 3, 4, 6, 8), "1/2": (2, 3, 4, 6, 8)},
+    "plain": {"2": (3,), "1": (2, 3, 4, 6, 8), "1/2": (2, 3, 4, 6)},
     "detailed": {"4": (3,), "2": (3, 5), "1": (2, 3, 4, 5, 6, 7, 8), "1/2": (2, 3, 4, 5, 6)},
     "dense": {"4": (3, 5, 7), "2": (3, 5, 7), "1": tuple(range(2, 14)), "1/2": (2, 3, 4, 5, 6, 7)},
     "kant": {"4": (1, 3, 5, 7), "2": (1, 3, 5, 7), "1": (1, 2, 3, 4, 5, 6, 7)},  # his figure 2.9
@@ -41,6 +41,11 @@ class Ruler:
     def parts(self) -> int:
         """How many of its finest steps would fill the span."""
         return math.prod(self.divisions)
+
+    @property
+    def last(self) -> int:
+        """Its innermost division."""
+        return self.divisions[-1] if self.divisions else 1
 
     def feel(self, compound: bool) -> int:
         """What a player counts: 2 for the meter's own divisions, else the largest prime of a tuplet."""
@@ -86,7 +91,7 @@ def rulers(parameters: RhythmParameters, compound: bool) -> dict[Ruler, tuple[fl
         outer = {
             Ruler(one.beats, (*one.divisions, division))
             for one in outer
-            if one.divisions[-1] in NESTING_TUPLETS
+            if one.last in NESTING_TUPLETS
             for division in inner
             if division <= 3 or one.parts <= 3 * one.beats
         }
