@@ -1,5 +1,6 @@
 """Where the tool's data lies: inside the package when installed, beside it in a checkout."""
 
+from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -8,6 +9,7 @@ TEMPLATES = _ROOT / "templates"
 DEMO = _ROOT / "songs" / "demo"
 
 
-def template_names(folder: str) -> list[str]:
+@cache
+def template_names(folder: str) -> tuple[str, ...]:
     """The styles or the ensembles that there are. `band.mono.toml` is a variant of `band`."""
-    return sorted({path.name.split(".")[0] for path in (TEMPLATES / folder).glob("*.toml")})
+    return tuple(sorted({path.name.split(".")[0] for path in (TEMPLATES / folder).glob("*.toml")}))

@@ -5,6 +5,7 @@
 The song is the demo, repeated. `--long` also builds it at ten times the length. Needs Linux or macOS.
 """
 
+import compileall
 import json
 import shutil
 import subprocess
@@ -19,6 +20,8 @@ from statistics import median
 import numpy as np
 import soundfile
 
+import notation
+import transcribe
 from tests.songs import COMMAND
 from transcribe.resources import DEMO
 from transcribe.song.editing import apply, with_keys
@@ -110,6 +113,8 @@ def in_studio(song, values):
 
 
 def main():
+    for package in (notation, transcribe):  # as an installation does
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         song = Path(scratch) / "song"
         length = long_song(song, REPEATS)
@@ -131,9 +136,7 @@ def main():
         if "--long" in sys.argv:
             long_song(song := Path(scratch) / "long", 10 * REPEATS)
             seconds, megabytes = cold_build(song)
-            print(
-                f"ten times longer  {seconds:6.1f} s  time × {seconds / cold:.1f}, memory × {megabytes / memory:.1f}"
-            )
+            print(f"ten times longer: time × {seconds / cold:.1f}, memory × {megabytes / memory:.1f}")
 
 
 if __name__ == "__main__":

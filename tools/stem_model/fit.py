@@ -40,7 +40,7 @@ def starting_weights() -> dict[str, torch.Tensor]:
 
 
 def shares_of(shown: torch.Tensor, weights: dict[str, torch.Tensor]) -> torch.Tensor:
-    """`network.forward` on a batch."""
+    """`network.forward` on a batch, giving (batch, roles, frames, rows)."""
 
     def convolved(values: torch.Tensor, name: str, spacing: int = 1) -> torch.Tensor:
         kernel = weights[name].reshape(3, 3, values.shape[-1], -1).permute(3, 2, 0, 1)
@@ -78,7 +78,7 @@ def shares_of(shown: torch.Tensor, weights: dict[str, torch.Tensor]) -> torch.Te
     middle = stage(middle + unfolded(deep @ weights["unfold.deep"]), "up")
     fine = fine + unfolded(middle @ weights["unfold.up"])
     scores = (convolved(fine, "last") + weights["last.bias"]).relu() @ weights["exit"]
-    return scores.float().permute(0, 3, 1, 2).contiguous().softmax(1).permute(0, 2, 3, 1)
+    return scores.float().permute(0, 3, 1, 2).contiguous().softmax(1)
 
 
 def lesson(pool: Floats, random: Generator) -> tuple[Floats, Floats, Floats]:
@@ -95,20 +95,20 @@ def lesson(pool: Floats, random: Generator) -> tuple[Floats, Floats, Floats]:
     places += random.uniform(0, pool.shape[-1] - 2 - places[-1])
     left, share = places.astype(int), (places % 1).astype(np.float32)
     tracks = pool[takes, roles].astype(np.float32) * levels.astype(np.float32)[:, None]
-    tracks = tracks[:, left] * (1 - share) + tracks[:, left + 1] * share
+    tracks = tracks.take(left, axis=1) * (1 - share) + tracks.take(left + 1, axis=1) * share
     spectra = framing.spectra(tracks, slice(0, FRAMES))
-    own, shared = (
-        ((spectra * other.conj()).real @ row_weights(framing)) for other in (spectra, spectra.sum(axis=0))
-    )
-    return features(row_powers(tracks.sum(axis=0))), own.transpose(1, 2, 0), shared.transpose(1, 2, 0)
+    own = np.square(np.abs(spectra)).mean(axis=1, keepdims=True) @ row_weights(framing)
+    shared = np.ascontiguousarray((spectra * spectra.sum(axis=0).conj()).real) @ row_weights(framing)
+    return features(row_powers(tracks.sum(axis=0))), own, shared
 
 
 def loss_of(shares: torch.Tensor, own: torch.Tensor, shared: torch.Tensor) -> torch.Tensor:
     """Each role's error in decibels against the mix, with a floor so that an absent role is not all."""
-    mix = shared.sum(3, keepdim=True)
-    profile = mix.mean(1, keepdim=True)
-    weight = (profile / profile.mean(2, keepdim=True) + 1e-3) ** -LEVELLING
-    error = (weight * (shares**2 * mix - 2 * shares * shared + own)).sum((1, 2)) / (weight * mix).sum((1, 2))
+    mix = shared.sum(1, keepdim=True)
+    profile = mix.mean(2, keepdim=True)
+    weight = (profile / profile.mean(3, keepdim=True) + 1e-3) ** -LEVELLING
+    errors = (shares * (shares * mix - 2 * shared)).mean(2, keepdim=True) + own
+    error = (weight * errors).sum(3) / (weight * profile).sum(3)
     return 10 * (error.clamp(min=0) + 0.01).log10().mean()
 
 
