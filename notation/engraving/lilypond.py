@@ -25,6 +25,8 @@ _HOW_TO_GET = {
 _COMPLAINT = re.compile(
     r"^(?:.*?:\d+(?::\d+)?: )?(?:warning|programming error|error|fatal error): .*", re.MULTILINE
 )
+_OVERFLOW = re.compile(r"over-full page by ([0-9.]+) staff-spaces")
+_PADDING = "page-breaking-system-system-spacing.padding"
 _STEM = "music"
 
 
@@ -70,7 +72,11 @@ def compile_lilypond(source: Path, *, svg: bool = False) -> Engraved:
             shutil.copyfile(source, folder / f"{_STEM}.ly")
         except OSError as error:
             raise NotationError(f"Cannot read {source}: {error.strerror}.") from error
-        log = _run(folder, source, svg).replace(f"{_STEM}.ly:", f"{source.name}:")
+        log = _run(folder, source, svg)
+        if overflows := _OVERFLOW.findall(log):
+            _loosen(folder, max(map(float, overflows)))
+            log = _run(folder, source, svg)
+        log = log.replace(f"{_STEM}.ly:", f"{source.name}:")
         made = sorted(
             folder.glob("*.svg" if svg else f"{_STEM}.pdf"), key=lambda path: (len(path.name), path.name)
         )
@@ -118,6 +124,18 @@ def _run(folder: Path, source: Path, svg: bool) -> str:
             f"LilyPond could not engrave {source}: {errors[0].replace(f'{_STEM}.ly:', 'line ')}"
         )
     return log
+
+
+def _loosen(folder: Path, overflow: float) -> None:
+    """LilyPond guesses the height of systems, and squeezes a page if it guessed low. Have it reckon more."""
+    for page in folder.glob("*.svg"):
+        page.unlink()
+    copy = folder / f"{_STEM}.ly"
+    text = copy.read_bytes()
+    paddings = re.findall(rf"{_PADDING} = #([0-9.]+)".encode(), text) or [b"1"]
+    copy.write_bytes(
+        text + f"\n\\paper {{ {_PADDING} = #{float(paddings[-1]) + overflow + 2:g} }}\n".encode()
+    )
 
 
 def _replace(file: Path, made: Path) -> None:

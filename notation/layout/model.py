@@ -62,8 +62,8 @@ class Leaf:
         return tone.end > self.end
 
     def cents_labels(self) -> list[str]:
-        """Labels for the heads, highest first. A dot keeps the place of a head that has none."""
-        labels = [cents_label(tone) if tone.start == self.start else "" for tone in reversed(self.tones)]
+        """Labels for the heads that are struck, highest first. A dot keeps the place of one that has none."""
+        labels = [cents_label(tone) for tone in reversed(self.struck)]
         return [label or "·" for label in labels] if any(labels) else []
 
 

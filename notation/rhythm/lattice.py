@@ -2,11 +2,15 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from notation.rhythm.grids import Grid
 from notation.rhythm.placed import PlacedGrid
 from notation.rhythm.scheme import Ruler
+
+_fraction = lru_cache(maxsize=4096)(Fraction)
+"""Making a Fraction is slow, and a part has few lengths."""
 
 
 class Point(NamedTuple):
@@ -28,7 +32,7 @@ class Point(NamedTuple):
         """The beats from another point to this one."""
         mine, theirs = self.ruler.parts, other.ruler.parts
         steps = self.steps * self.ruler.beats * theirs - other.steps * other.ruler.beats * mine
-        return Fraction((self.span - other.span) * mine * theirs + steps, mine * theirs)
+        return _fraction((self.span - other.span) * mine * theirs + steps, mine * theirs)
 
 
 class Lattice:

@@ -49,6 +49,10 @@ class Rhythm:
 
         Of so many `players`, the last also takes the voices that are left over.
         """
+
+        def plays(line: int) -> bool:
+            return voice == (max(min(line, players - 1), 0) if players else line)
+
         ranks: Counter[tuple[Fraction, bool]] = Counter()
         mine = set()
         for index, placed in sorted(enumerate(self.notes), key=lambda one: -one[1].note.pitch):
@@ -56,11 +60,12 @@ class Rhythm:
             if line is None:
                 line = ranks[placed.beat, placed.beats > 0]
                 ranks[placed.beat, placed.beats > 0] += 1
-            if voice == (max(min(line, players - 1), 0) if players else line):
+            if plays(line):
                 mine.add(index)
+        grids = [grid for grid in self.grids if grid.voice is None or plays(grid.voice)]
         return Rhythm(
             tuple(self.notes[index] for index in sorted(mine)),
-            tuple(grid for grid in self.grids if grid.voice in (None, voice)),
+            tuple(sorted(grids, key=lambda grid: grid.voice == voice)),  # its own last, where they win
         )
 
     def to_json(self) -> str:

@@ -43,10 +43,10 @@ def quantize(
     `sections` are (first beat, end beat, parameters). With `separate_voices`, each `Note.voice` is a
     single line with grids of its own. The result is in order of beat, grace notes first.
     """
+    earliest, latest = beats.seconds_at(-MAX_BEATS), beats.seconds_at(MAX_BEATS)
     for note in notes:
         if not (
-            math.isfinite(note.pitch)
-            and abs(beats.beat_at(note.onset)) + abs(beats.beat_at(note.offset)) < MAX_BEATS
+            math.isfinite(note.pitch) and earliest < note.onset < latest and earliest < note.offset < latest
         ):
             raise NotationError(
                 f"The note from {note.onset:g} to {note.offset:g} at pitch {note.pitch:g} cannot be placed: "
@@ -73,12 +73,15 @@ def _place(
     onsets = place_onsets(notes, beats, sections)
     points: list[Point] = []
     groups: list[list[int]] = []
+    times: list[float] = []
     for point, members in zip(onsets.points, onsets.attacks.notes, strict=True):
-        if points and float(points[-1]) == float(point):
+        time = float(point)
+        if times and times[-1] == time:
             groups[-1] += members
         else:
             lattice.add(point)
             points.append(point)
+            times.append(time)
             groups.append(list(members))
 
     # Releases are measured from the attacks around them, so that a late phrase keeps its lengths.
@@ -86,7 +89,6 @@ def _place(
     played = warp(np.array([note.onset for note in notes]), beats)[0]
     played = np.add.reduceat(played, firsts) / np.diff(firsts, append=len(notes))
     released = warp(np.array([note.offset for note in notes]), beats)[0]
-    times = [float(point) for point in points]
     if not onsets.exact:
         released += np.interp(released, played, np.array(times) - played)
     releases = released.tolist()
@@ -130,11 +132,12 @@ def _restrikes(notes: Sequence[Note], groups: list[list[int]]) -> list[int]:
     """For each note, the next group that strikes its pitch again, or one past the last."""
     limits = [0] * len(notes)
     struck: dict[tuple[int | None, int], int] = {}
+    keys = list(map(_key, notes))
     for attack in reversed(range(len(groups))):
-        keys = [_key(notes[index]) for index in groups[attack]]
-        for index, key in zip(groups[attack], keys, strict=True):
-            limits[index] = struck.get(key, len(groups))
-        struck |= dict.fromkeys(keys, attack)
+        for index in groups[attack]:
+            limits[index] = struck.get(keys[index], len(groups))
+        for index in groups[attack]:
+            struck[keys[index]] = attack
     return limits
 
 
@@ -142,6 +145,9 @@ def _ending_together(
     releases: list[float], chord: list[int], start: float, exact: bool
 ) -> Iterator[list[int]]:
     """Sort the notes of a chord into those that end at about the same time."""
+    if len(chord) == 1:
+        yield chord
+        return
     waiting = sorted(chord, key=releases.__getitem__)
     while waiting:
         first = releases[waiting[0]]
@@ -163,6 +169,7 @@ def _successor(
     for later in range(attack + 1, len(times)):
         if times[later] > release + 1:
             break
-        if any(low <= pitch <= high for pitch in attacks[later]):
-            return later
+        for pitch in attacks[later]:
+            if low <= pitch <= high:
+                return later
     return attack + 1

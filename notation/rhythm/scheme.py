@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from notation.parameters import RhythmParameters
@@ -17,7 +17,10 @@ SCHEMES: Mapping[str, Mapping[str, tuple[int, ...]]] = {
 """For each span, in beats, the numbers of parts that it may have. In compound meters "1/2" is a third."""
 
 NESTING_TUPLETS = (3, 5, 7)
-"""The tuplets whose notes may be divided again; those of larger ones are too short for it."""
+"""The tuplets whose notes may be divided again; those of larger ones are too short for it.
+
+Of tuplets that are longer than a beat, only the triplet of two beats may be.
+"""
 NESTED_DIVISIONS = (2, 3, 5)
 """How they may be divided, where the scheme divides a beat so."""
 
@@ -36,11 +39,11 @@ class Ruler:
 
     beats: int
     divisions: tuple[int, ...]
+    parts: int = field(init=False, compare=False, repr=False)
+    """How many of its finest steps would fill the span."""
 
-    @property
-    def parts(self) -> int:
-        """How many of its finest steps would fill the span."""
-        return math.prod(self.divisions)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parts", math.prod(self.divisions))
 
     @property
     def last(self) -> int:
@@ -87,6 +90,7 @@ def rulers(parameters: RhythmParameters, compound: bool) -> dict[Ruler, tuple[fl
                 found.add(Ruler(1 if compound and parts == 3 else beats, (parts,)))
     inner = [division for division in NESTED_DIVISIONS if Ruler(1, (division,)) in found]
     outer = {one for one in found if len(one.divisions) == 1 and is_tuplet(one.parts, compound)}
+    outer = {one for one in outer if one.beats == 1 or (one.beats, one.parts) == (2, 3)}
     for _ in range(parameters.nesting):
         outer = {
             Ruler(one.beats, (*one.divisions, division))

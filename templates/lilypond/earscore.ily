@@ -2,6 +2,11 @@
 
 \header { tagline = ##f }
 
+% Where a crowded bar is broken twice, a long note's tie has a middle piece with nothing to hold on to.
+#(define (drop-headless-tie tie)
+   (define (head? side) (grob::has-interface (ly:spanner-bound tie side) 'note-head-interface))
+   (if (not (or (head? LEFT) (head? RIGHT))) (ly:grob-suicide! tie)))
+
 \paper {
   top-margin = 12\mm
   bottom-margin = 12\mm
@@ -36,6 +41,8 @@
     \override TupletBracket.full-length-to-extent = ##f
     \override TupletBracket.padding = #0.9
     \override TupletNumber.font-size = #-1
+    \override TupletNumber.knee-to-beam = ##f
+    \override Tie.after-line-breaking = #drop-headless-tie
     \override BarNumber.font-shape = #'italic
     \override BarNumber.break-visibility = #begin-of-line-visible
     \override RehearsalMark.self-alignment-X = #LEFT
