@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -9,12 +10,14 @@ from scipy.fft import next_fast_len
 from transcribe.analysis.parameters import ANALYSIS_RATE_HZ, Listening
 from transcribe.analysis.pitched.frames import CHANGES, KEYS, PROBABILITY_STEPS, SILENCE, loud_level
 from transcribe.analysis.pitched.network import CONTEXT, Network
-from transcribe.analysis.pitched.planes import SHORT, planes, reference_levels
+from transcribe.analysis.pitched.planes import SHORT, STACK_ROWS, planes, reference_levels
 from transcribe.analysis.pitched.spectrum import TINY, Spectrum, frame_levels
 from transcribe.audio.sound import Floats, Sound
 
-BLOCK_FRAMES = 250
-MARGIN = CONTEXT + 2  # frames either side of a block, for the network and for differences
+BLOCK_FRAMES = 1000
+SPECTRA_FRAMES = 200  # so few that their spectra stay in the processor's cache
+NETWORK_FRAMES = 100  # so few that most keys are silent throughout
+BEFORE, AFTER = 3, 1  # the frames around its own that a difference needs
 DEAD = 10 ** (-90 / 20)  # of the loud level: under the lowest `floor_db`
 
 
@@ -34,20 +37,31 @@ def measure(sound: Sound, listening: Listening) -> dict[str, np.ndarray]:
     if listening.pitch.method == "learned":
         network = Network(listening.voices == 1, listening.pitch.excitation)
         features["sounding"], features["attack"] = np.zeros((2, KEYS, count), np.uint8)
-    reference = np.pad(reference_levels(level), MARGIN, "edge")
-    inner = slice(MARGIN, -MARGIN)
+    reference, inner = reference_levels(level), slice(BEFORE, -AFTER)
     for block in _blocks(level):
-        spectrum = cache(partial(Spectrum, samples, slice(block.start - MARGIN, block.stop + MARGIN)))
-        for name, values in _changes(spectrum(SHORT)).items():
-            features[name][block] = values[inner]
-        pitch, amplitude = spectrum(window).strongest(peaks)
-        features["peak_pitch"][block] = pitch[inner]
-        features["peak_share"][block] = (amplitude[inner] / (level[block, None] + SILENCE)).clip(max=10)
-        if network:
-            stack = planes(spectrum, reference[block.start : block.stop + 2 * MARGIN])
-            heard = np.rint(network.hear(stack[:, 2:-2]) * PROBABILITY_STEPS)
-            features["sounding"][:, block], features["attack"][:, block] = heard
+        first = block.start - CONTEXT
+        stack = np.zeros((STACK_ROWS, block.stop + CONTEXT - first), np.float32)
+        for part in _parts(max(first, 0), min(block.stop + CONTEXT, count), SPECTRA_FRAMES):
+            wide = slice(part.start - BEFORE, part.stop + AFTER)
+            spectrum = cache(partial(Spectrum, samples, wide))
+            for name, values in _changes(spectrum(SHORT)).items():
+                features[name][part] = values[inner]
+            pitch, amplitude = spectrum(window).strongest(peaks)
+            features["peak_pitch"][part] = pitch[inner]
+            features["peak_share"][part] = (amplitude[inner] / (level[part, None] + SILENCE)).clip(max=10)
+            if network:
+                nearby = reference.take(np.arange(wide.start, wide.stop), mode="clip")
+                stack[:, part.start - first : part.stop - first] = planes(spectrum, nearby)[:, inner]
+        for part in _parts(block.start, block.stop, NETWORK_FRAMES) if network else ():
+            heard = network.hear(stack[:, part.start - block.start : part.stop - first + CONTEXT])
+            features["sounding"][:, part], features["attack"][:, part] = np.rint(heard * PROBABILITY_STEPS)
     return features
+
+
+def _parts(start: int, stop: int, most: int) -> list[slice]:
+    """Equal runs of at most `most` frames."""
+    edges = np.linspace(start, stop, -(-(stop - start) // most) + 1).round().astype(int).tolist()
+    return [slice(*pair) for pair in pairwise(edges)]
 
 
 def _blocks(level: Floats) -> Iterator[slice]:
@@ -56,7 +70,7 @@ def _blocks(level: Floats) -> Iterator[slice]:
     first = 0
     while first < len(live):
         start = max(int(live[first]) - 2, 0)
-        first = int(np.searchsorted(live, start + BLOCK_FRAMES))
+        first = int(np.searchsorted(live, start + BLOCK_FRAMES - 2))
         yield slice(start, min(int(live[first - 1]) + 3, len(level)))
 
 
@@ -64,12 +78,19 @@ def _changes(spectrum: Spectrum) -> dict[str, Floats]:
     """Kant's detection functions (2019, 2.5.2), each as a share of the frame's own magnitude."""
     magnitude = spectrum.magnitude
     total, envelope = magnitude.sum(axis=1) + TINY, np.linalg.norm(magnitude, axis=1) + TINY
-    rise = np.diff(magnitude, axis=0, prepend=magnitude[:1])
+    rise = _rise(magnitude)
     return {
-        "envelope": np.diff(envelope, prepend=envelope[0]).clip(min=0) / envelope,
-        "flux": rise.clip(min=0).sum(axis=1) / total,
+        "envelope": _rise(envelope) / envelope,
+        "flux": rise.sum(axis=1) / total,
         # Weighted by magnitude, since the random phases of silent bins would swamp eq. 2.17.
         "phase": (np.abs(np.angle(spectrum.turn)) * magnitude).sum(axis=1) / (np.pi * total),
         # Rising bins only, so that the end of a note is not an onset (Dixon 2006).
         "complex": (spectrum.surprise * (rise > 0)).sum(axis=1) / total,
     }
+
+
+def _rise(values: Floats) -> Floats:
+    """How far each frame is above the three before. A low note ripples from one frame to the next."""
+    rise = np.zeros_like(values)
+    rise[3:] = values[3:] - np.maximum(np.maximum(values[2:-1], values[1:-2]), values[:-3])
+    return rise.clip(min=0)

@@ -1,6 +1,7 @@
 """Kant's listener: maximum-likelihood pitches, joined into tracks, cut where they settle (2.4, 2.5.2)."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 
@@ -16,7 +17,7 @@ PEAK_STEPS = 8  # a semitone: peaks are binned this finely, so that eq. 2.13 is 
 PEAK_GRID = np.arange(LOWEST_KEY - 2, 120, 1 / PEAK_STEPS, dtype=np.float32)
 HIGHEST_HARMONIC = 16  # above it harmonics are within a semitone, and any peak is near one
 HARMONIC_RATIOS = tuple(range(2, 13))
-LIKELY = 0.28  # the likelihood of one note in a plain chord: a confidence of 0.63
+LIKELY = 0.2  # the likelihood of one note in a plain chord: a confidence of 0.63
 MOST_TRACKS = 32
 CHUNK_FRAMES = 1000
 
@@ -35,7 +36,7 @@ def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> t
     contours = Contours(pitch[order], confidence[frame, rank][order], level[order])
     edges = np.flatnonzero(np.diff(track[order], prepend=-1, append=-1)).tolist()
     onsets, frame_of, pitches = listening.onsets, frame[order].tolist(), contours.pitch.tolist()
-    least = round(onsets.stable_seconds * FRAME_RATE_HZ)
+    least = ceil(onsets.stable_seconds * FRAME_RATE_HZ)
     # The function reads 0.5 for a step of `stable_cents`, and is linear in the step.
     window = 2 * onsets.threshold * onsets.stable_cents / 100
     spans, curve = [], np.zeros(frames.count, np.float32)
@@ -51,54 +52,65 @@ def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> t
     return spans, curve
 
 
-def likelihood(frames: Frames, part: slice, parameters: PitchParameters, kernel: Floats) -> Floats:
-    """Equation 2.13 for some frames, (frames, candidates)."""
+def _most_likely(frames: Frames, listening: Listening) -> tuple[Indices, Floats]:
+    """The top candidates of each frame and their confidences, (frames, voices)."""
+    parameters, (low, high) = listening.pitch, listening.soft_range
+    kernel = harmonic_weights(PEAK_GRID[:, None] - CANDIDATES, HIGHEST_HARMONIC, parameters)[2]
+    chunks = (slice(start, start + CHUNK_FRAMES) for start in range(0, frames.count, CHUNK_FRAMES))
+    score = np.concatenate([_binned_peaks(frames, part, parameters) @ kernel for part in chunks])  # eq. 2.13
+    confidence = _confidence(score, parameters)
+    is_inside = (low - 0.5 <= CANDIDATES) & (high + 0.5 >= CANDIDATES)
+    score *= is_summit(score) & (is_inside | (confidence > parameters.stray_confidence))
+    score *= frames.level[:, None]  # so that frames can be compared with those before
+    ratios = HARMONIC_RATIOS if parameters.suppress is None else parameters.suppress
+    related = in_ratio(CANDIDATES[:, None] - CANDIDATES, ratios, parameters.suppress_cents)
+    count = min(listening.voices, MOST_TRACKS)
+    candidate, best = _top(score.copy(), related, count)
+    if memory := round(parameters.suppress_seconds * FRAME_RATE_HZ):
+        candidate, best = _top(score * (score >= _shadow(candidate, best, related, memory)), related, count)
+    return candidate, np.take_along_axis(confidence, candidate, 1) * (best > 0)
+
+
+def _binned_peaks(frames: Frames, part: slice, parameters: PitchParameters) -> Floats:
+    """Each peak's share of its frame, A in eq. 2.13, on `PEAK_GRID`."""
     amplitude = frames.peak_share[part] ** parameters.amplitude_exponent * frames.is_audible[part, None]
     amplitude /= amplitude.sum(axis=1, keepdims=True) + 1e-20
     place = np.rint((frames.peak_pitch[part] - PEAK_GRID[0]) * PEAK_STEPS).clip(0, len(PEAK_GRID) - 1)
     place = place.astype(np.intp) + len(PEAK_GRID) * np.arange(len(place))[:, None]
     binned = np.zeros((len(place), len(PEAK_GRID)), np.float32)
     np.add.at(binned.ravel(), place.ravel(), amplitude.ravel())
-    return binned @ kernel
+    return binned
 
 
-def _most_likely(frames: Frames, listening: Listening) -> tuple[Indices, Floats]:
-    """The top candidates of each frame and their confidences, (frames, voices)."""
-    parameters, (low, high) = listening.pitch, listening.soft_range
-    kernel = harmonic_weights(PEAK_GRID[:, None] - CANDIDATES, HIGHEST_HARMONIC, parameters)[2]
-    chunks = (slice(start, start + CHUNK_FRAMES) for start in range(0, frames.count, CHUNK_FRAMES))
-    score = np.concatenate([likelihood(frames, part, parameters, kernel) for part in chunks])
-    score = (1 - np.exp(-score / LIKELY)) * is_summit(score)
-    is_inside = (low - 0.5 <= CANDIDATES) & (high + 0.5 >= CANDIDATES)
-    score *= is_inside | (score > parameters.stray_confidence)
-    ratios = HARMONIC_RATIOS if parameters.suppress is None else parameters.suppress
-    related = in_ratio(CANDIDATES[:, None] - CANDIDATES, ratios, parameters.suppress_cents)
-    count = min(listening.voices, MOST_TRACKS)
-    candidate, confidence = _top(score.copy(), related, count)
-    if memory := round(parameters.suppress_seconds * FRAME_RATE_HZ):
-        shadow = np.zeros_like(score)
-        for rank in range(count):
-            np.maximum(
-                shadow[1:], related[candidate[:-1, rank]] * confidence[:-1, rank, None], out=shadow[1:]
-            )
-        reach = 1
-        while reach < memory:  # a running maximum, by doubling
-            step = min(reach, memory - reach)
-            shadow[step:] = np.maximum(shadow[step:], shadow[:-step])
-            reach += step
-        candidate, confidence = _top(score * (score >= shadow), related, count)
-    return candidate, confidence
+def _confidence(score: Floats, parameters: PitchParameters) -> Floats:
+    """From 0 to 1: how far a likelihood stands above those around it, which noise raises just as much."""
+    distance = np.abs(CANDIDATES[:, None] - CANDIDATES) - parameters.bandwidth_cents / 100
+    is_around = ((distance >= 0) & (distance <= 1)).astype(np.float32)
+    return 1 - np.exp((score @ (is_around / is_around.sum(axis=0)) - score).clip(max=0) / LIKELY)
 
 
 def _top(score: Floats, related: np.ndarray, count: int) -> tuple[Indices, Floats]:
     """Take the best candidate and strike out its relations, `count` times. Uses up `score`."""
     spared, rows = ~(related | np.eye(len(related), dtype=bool)), np.arange(len(score))
-    candidate, confidence = np.zeros((len(score), count), np.intp), np.zeros((len(score), count), np.float32)
+    candidate, best = np.zeros((len(score), count), np.intp), np.zeros((len(score), count), np.float32)
     for rank in range(count):
-        candidate[:, rank] = best = score.argmax(axis=1)
-        confidence[:, rank] = score[rows, best]
-        score *= spared[best]
-    return candidate, confidence
+        candidate[:, rank] = column = score.argmax(axis=1)
+        best[:, rank] = score[rows, column]
+        score *= spared[column]
+    return candidate, best
+
+
+def _shadow(candidate: Indices, best: Floats, related: np.ndarray, memory: int) -> Floats:
+    """For each frame and candidate, the best score of a related pitch in the `memory` frames before."""
+    shadow = np.zeros((len(candidate), len(related)), np.float32)
+    for rank in range(candidate.shape[1]):
+        np.maximum(shadow[1:], related[candidate[:-1, rank]] * best[:-1, rank, None], out=shadow[1:])
+    reach = 1
+    while reach < memory:  # a running maximum, by doubling
+        step = min(reach, memory - reach)
+        shadow[step:] = np.maximum(shadow[step:], shadow[:-step])
+        reach += step
+    return shadow
 
 
 def _tracks(pitch: Floats, widest_cents: float) -> Indices:

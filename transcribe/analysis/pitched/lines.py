@@ -52,6 +52,8 @@ def hear_line(frames: Frames, listening: Listening) -> tuple[list[Span], Floats]
         for cut in inside:
             curve[cut.frame] = 0 if cut.is_repeat else cut.evidence
         for cut, end in zip(kept, kept[1:], strict=False):
+            cut.time = max(cut.time, cut.frame + contours.arrival(slice(cut.frame, end.frame)))
+        for cut, end in zip(kept, kept[1:], strict=False):
             stroke = "percussive" if cut.is_repeat else "pitched"
             span = contours.span(cut.time, end.time, slice(cut.frame, end.frame), stroke, listening.onsets)
             if cut is entry:

@@ -31,6 +31,7 @@ TAPS: dict[str, tuple[tuple[float, ...], tuple[int, ...]]] = {
     "short rise": ((1 / 2, 1, 2, 3, 4, 6, 10), (0,)),
     "surprise": ((1, 1.5, 2, 3, 4), (0,)),
 }
+STACK_ROWS = len(TAPS) * ROWS + 1
 
 
 def reference_levels(levels: Floats) -> Floats:
@@ -48,7 +49,7 @@ def planes(spectrum: Callable[[int], Spectrum], reference: Floats) -> Floats:
     the neighbours that differences need.
     """
     gain = GAIN / reference
-    stack = np.zeros((len(TAPS) * ROWS + 1, len(gain)), np.float32)
+    stack = np.zeros((STACK_ROWS, len(gain)), np.float32)
     plane = dict(zip(TAPS, stack[:-1].reshape(len(TAPS), ROWS, -1), strict=True))
     for name, window in (("long", LONG), ("middle", MIDDLE)):
         _mark_peaks(spectrum(window), gain, plane[f"{name} peaks"])
@@ -68,7 +69,7 @@ def tap_rows() -> NDArray[np.intp]:
         for multiple in multiples:
             for side in sides:
                 row = keys + round(12 * STEPS * np.log2(multiple)) + side
-                taps.append(np.where((row >= 0) & (row < ROWS), index * ROWS + row, len(TAPS) * ROWS))
+                taps.append(np.where((row >= 0) & (row < ROWS), index * ROWS + row, STACK_ROWS - 1))
     return np.stack(taps, axis=1)
 
 

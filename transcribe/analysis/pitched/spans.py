@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from notation.notes import Stroke
 from transcribe.analysis.parameters import FRAME_RATE_HZ, OnsetParameters
 from transcribe.analysis.pitched.curves import median
@@ -12,6 +14,8 @@ from transcribe.audio.sound import Floats
 TOGETHER = 2.5  # frames: onsets within 50 ms are heard as one chord
 SAME_PITCH = 0.5  # semitones
 ATTACK_FRAMES = 10  # a note's dynamic is that of its first 200 ms
+ARRIVED = 0.25
+LATEST = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +25,15 @@ class Contours:
     pitch: Floats
     confidence: Floats
     level: Floats
+
+    def arrival(self, part: slice) -> float:
+        """Frames until a note nears its full level. A slow attack is heard then, not at its first stir."""
+        levels = self.level[part][: 2 * LATEST].tolist()
+        goal = ARRIVED * max(levels)
+        late = next(index for index, level in enumerate(levels) if level >= goal)
+        if not late:
+            return -np.inf
+        return min(late - (levels[late] - goal) / (levels[late] - levels[late - 1]), LATEST, len(levels) / 2)
 
     def span(
         self, onset: float, offset: float, part: slice, stroke: Stroke, onsets: OnsetParameters
