@@ -106,8 +106,8 @@ def drift(
     sound = read_sound(audio)
     if repeats * sound.seconds > MAX_DRIFT_SECONDS:
         raise InputError(
-            f"--repeats {repeats} of {sound.seconds:.0f} s would last over {MAX_DRIFT_SECONDS // 60} minutes. "
-            "Use fewer, or a shorter recording."
+            f"--repeats {repeats} of {sound.seconds:.0f} s would last over "
+            f"{MAX_DRIFT_SECONDS // 60} minutes. Use fewer, or a shorter recording."
         )
     with _job(f"Looping {stem.count} components") as progress:
         found = find_components(sound, stem, portion(progress, 0, 0.4))
@@ -200,7 +200,11 @@ def cross(
 def _settings(model: type[AnyStem], options: dict[str, Any]) -> AnyStem:
     """Check the options that are a stem's parameters, as song.toml would."""
     given = {key: value for key, value in options.items() if key in model.model_fields and value is not None}
-    return validate(model, given, lambda keys: tuple(f"--{key.replace('_', '-')}" for key in keys[:1]))
+    return validate(model, given, lambda keys: tuple(map(_option_name, keys[:1])))
+
+
+def _option_name(key: str) -> str:
+    return "--pair" if key == "pairs" else f"--{key.replace('_', '-')}"
 
 
 def _pair(text: str) -> tuple[int, int]:

@@ -21,12 +21,14 @@ from transcribe.separation.parameters import (
     LoopStem,
     PlcaStem,
     RestStem,
+    RoleStem,
     SpatialStem,
     SplitStem,
     Stem,
 )
 from transcribe.separation.plan import JOINT_KEYS, Step
 from transcribe.separation.progress import Progress, portion
+from transcribe.separation.roles import role_stems
 from transcribe.separation.sources import fit_sources
 from transcribe.separation.spatial import spatial_stems
 
@@ -77,6 +79,8 @@ def _make(
     match stem:
         case SpatialStem():
             return spatial_stems(sound, list(_of(SpatialStem, step).values()), progress), {}
+        case RoleStem():
+            return role_stems(sound, list(_of(RoleStem, step).values()), progress), {}
         case SplitStem():
             return split_stems(sound, list(_of(SplitStem, step).values()), progress), {}
         case BandStem():

@@ -67,6 +67,13 @@ def _draw_region(axes: Axes, region: Region, image: StereoImage, colour: str) ->
         Rectangle(*box, fill=False, edgecolor=colour, linewidth=1.5, linestyle="--" if region.mute else "-")
     )
     remarks = ["muted"] * region.mute + (["{:g}–{:g} s".format(*region.seconds)] if region.seconds else [])
-    axes.annotate(
-        ", ".join(remarks), (left, high), (4, -4), textcoords="offset points", va="top", color=colour
-    )
+    if remarks:
+        axes.annotate(
+            ", ".join(remarks),
+            (left, high),
+            (4, -4),
+            textcoords="offset points",
+            va="top",
+            color=colour,
+            backgroundcolor="white",
+        )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from transcribe.audio.sound import Floats, Sound
 from transcribe.audio.spectra import Framing
+from transcribe.separation.masking import FRAMES_AT_ONCE
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Bands:
     def magnitudes(self, sound: Sound) -> Floats:
         """The root of the power in each band, (frames, bands), averaged over the channels."""
         result = np.empty((self.framing.count(sound.length), len(self)), np.float32)
-        for block in self.framing.blocks(sound.length, 32):
+        for block in self.framing.blocks(sound.length, FRAMES_AT_ONCE):
             power = np.square(np.abs(self.framing.spectra(sound.samples, block)))
             result[block] = self.pool(power.mean(axis=0))
         return np.sqrt(result, out=result)

@@ -9,17 +9,46 @@ two sources in a bin, so each source is also expected to keep its spectrum from 
 A symmetric 2 × 2 matrix is held as its entries LL, LR and RR along the first axis.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from transcribe.audio.sound import Floats
-from transcribe.separation.masking import TINY
+from transcribe.separation.masking import FRAMES_AT_ONCE, TINY
 
 PASSES = 4  # of fitting bins and then pooling what they say
 STEPS = 3  # a pass; more forget the pooled spectra
 FLOOR = 1e-6  # of a bin's power, for any one source
 NOISE = 3e-3  # of a bin's power, in both channels, so that a lone source leaves the matrix invertible
 DIFFUSE_START = 0.1  # against a panned source; diffuse sound could otherwise explain anything
-FRAMES_AT_ONCE = 32
+MOST_PEAKS = 6  # more sources than this cannot be told apart in two channels
+PEAK_SPACING = 0.1  # of pan
+PEAK_RATIO = 2.0  # to its surroundings; reverberation raises lower bumps by chance
+PEAK_HEIGHT = 0.04  # of the highest
+WIDEST_GAP = 0.3  # of pan, from sound to the nearest source of the model
+STRAY_SHARE = 0.05  # of the sound, that may lie further off and pass as diffuse
+
+
+def source_pans(weights: Floats, ranges: Sequence[tuple[float, float]]) -> Floats:
+    """Where the sources stand, given weights over pan from -1 to 1 and the ranges that stems ask for.
+
+    There is one at each sharp peak, one in each range that has none, and more where sound is left far away.
+    """
+    axis = np.linspace(-1, 1, len(weights))
+    weights = np.convolve(np.pad(weights, 1, mode="reflect"), [1, 2, 1], "valid") + TINY
+    near = np.where(np.abs(axis[:, None] - axis) <= PEAK_SPACING, weights, np.nan)
+    heights = (weights - PEAK_RATIO * np.nanmedian(near, axis=1)).clip(min=0)
+    heights *= weights == np.nanmax(near, axis=1)
+    pans = [axis[i] for i in np.argsort(-heights)[:MOST_PEAKS] if heights[i] > PEAK_HEIGHT * heights.max()]
+    for low, high in ranges:
+        if not any(low <= pan < high for pan in pans):
+            held = weights * (axis >= low) * (axis < high)
+            pans.append(np.average(axis, weights=held) if held.any() else (low + high) / 2)
+    while True:
+        gaps = np.abs(axis[:, None] - pans).min(axis=1)
+        if weights[gaps > WIDEST_GAP].sum() <= STRAY_SHARE * weights.sum():
+            return np.sort(pans)
+        pans.append(axis[np.argmax(np.nanmean(near, axis=1) * gaps * (gaps > WIDEST_GAP))])
 
 
 def shapes_of(pans: Floats) -> Floats:
@@ -29,15 +58,15 @@ def shapes_of(pans: Floats) -> Floats:
     return np.column_stack([panned, [0.5, 0, 0.5]]).astype(np.float32)
 
 
-def source_shares(covariance: Floats, shapes: Floats, smoothing_frames: float) -> Floats:
-    """Each source's share of each bin's power, (sources, frames, bands), from covariance (3, frames, bands)."""
+def source_shares(covariance: Floats, shapes: Floats) -> Floats:
+    """Each source's share of each bin's power, (sources, frames, bands), from the bins' covariance."""
     power = covariance[0] + covariance[2] + TINY
     covariance = covariance / power
     shares = np.ones((shapes.shape[1], *power.shape), np.float32)
     shares[-1] = DIFFUSE_START
     for done in range(PASSES):
         if done:
-            shares = _expected(np.sqrt(shares * power), smoothing_frames)
+            shares = _expected(np.sqrt(shares * power))
         for start in range(0, len(power), FRAMES_AT_ONCE):
             block = np.s_[:, start : start + FRAMES_AT_ONCE]
             shares[block] = _improved(shares[block], covariance[block], shapes)
@@ -51,18 +80,7 @@ def wiener_filter(shares: Floats, shapes: Floats, taken: Floats) -> Floats:
     return np.array([[p * a + q * b, p * b + q * c], [q * a + r * b, q * b + r * c]])
 
 
-def smoothed(values: Floats, frames: float) -> Floats:
-    """Average (..., frames, bands) over a triangle of time that is `frames` wide at half its height."""
-    reach = int(np.ceil(frames)) - 1
-    if reach < 1:
-        return values
-    from scipy.ndimage import convolve1d
-
-    weights = frames - np.abs(np.arange(-reach, reach + 1))
-    return convolve1d(values, weights / weights.sum(), axis=-2, mode="nearest")
-
-
-def _expected(magnitudes: Floats, smoothing_frames: float) -> Floats:
+def _expected(magnitudes: Floats) -> Floats:
     """The shares that follow if each source is one spectrum, rising and falling."""
     spectra = magnitudes.sum(axis=1, keepdims=True)
     levels = magnitudes.sum(axis=2, keepdims=True) / (spectra.sum(axis=2, keepdims=True) + TINY)

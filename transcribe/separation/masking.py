@@ -23,7 +23,7 @@ def framing_of(stem: SpectralStem, rate_hz: int) -> Framing:
     wanted = max(round(stem.window_ms * rate_hz / 1000), SHORTEST_WINDOW)
     step = max(1 << (wanted.bit_length() - 4), 4)
     window = round(wanted / step) * step
-    hop = window // 4 if stem.hop_ms is None else round(stem.hop_ms * rate_hz / 1000)
+    hop = window // stem.HOPS_A_WINDOW if stem.hop_ms is None else round(stem.hop_ms * rate_hz / 1000)
     return Framing(rate_hz, window, min(max(hop, 1), window // 2), window * stem.fft_windows)
 
 

@@ -1,7 +1,7 @@
 """The `[stems.NAME]` tables of song.toml, one model a method, and a part's `partials` table."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -13,6 +13,9 @@ MODEL_SUFFIX = ".npz"
 MAX_COMPONENTS = 512  # four times the most in Topel and Casey's pieces
 MAX_HZ = 200_000  # above half of any sample rate in use
 MAX_RANGES = 500  # spans or regions in one stem
+
+Role = Literal["lead", "chords", "bass", "drums"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
@@ -51,6 +54,8 @@ class Stem(Parameters):
 class SpectralStem(Stem):
     """A stem cut from a spectrogram."""
 
+    HOPS_A_WINDOW: ClassVar[int] = 4
+
     window_ms: float = parameter(93.0, _WINDOW_HELP, ge=5, le=1000)
     hop_ms: float | None = parameter(
         None, "Time between frames, from 1/16 to 1/2 of the window; automatic if not given.", ge=1, le=500
@@ -80,6 +85,8 @@ class Region(Parameters):
 class SpatialStem(SpectralStem):
     """Rectangles of the stereo image (Kant 2.2). The spatial stems of one source are made together."""
 
+    HOPS_A_WINDOW: ClassVar[int] = 3  # a fourth gains it nothing
+
     method: Literal["spatial"] = parameter("spatial", "Rectangles of the stereo image.")
     mode: Literal["amplitude", "phase"] = parameter(
         "amplitude", "Place sound by pan, or by phase, which parts wide or reverberant sound from narrow."
@@ -93,9 +100,9 @@ class SpatialStem(SpectralStem):
     mask: Literal["shared", "soft", "binary"] = parameter(
         "shared", "Share a bin between the sources in it, fade at the edges, or give it whole, as Kant does."
     )
-    softness: float = parameter(0.1, "Width of a soft edge, in units of pan or phase.", ge=0, le=1)
+    softness: float = parameter(0.15, "Width of a soft edge, in units of pan or phase.", ge=0, le=1)
     smoothing_ms: float = parameter(
-        70.0, "Time over which a bin's position is steadied; binary masks take none.", ge=0, le=1000
+        40.0, "Time over which a bin's position is steadied; binary masks take none.", ge=0, le=1000
     )
 
     @property
@@ -132,7 +139,7 @@ class PlcaStem(FactorizedStem):
 
     method: Literal["plca"] = parameter("plca", "Spectra that are learnt from examples, or while fitting.")
     window_ms: float = parameter(186.0, _WINDOW_HELP, ge=5, le=1000)
-    iterations: int = parameter(20, _ITERATIONS_HELP, ge=1, le=2000)
+    iterations: int = parameter(30, _ITERATIONS_HELP, ge=1, le=2000)
     train: Spans | str | tuple[str, ...] = parameter(
         (),
         "Where it sounds alone: spans of the source in seconds, or files of audio or saved models (.npz).",
@@ -154,6 +161,9 @@ class PlcaStem(FactorizedStem):
     contrast: float = parameter(
         1.5, "Power of the masks: higher leaks less and leaves more holes.", ge=0.5, le=8
     )
+    role_weight: float | None = parameter(
+        None, "The say of the network that hears roles; 0 is PLCA alone. Automatic if not given.", ge=0, le=1
+    )
     context_frames: int = parameter(1, "Frames on each side that a basis also spans.", ge=0, le=4)
     bands_per_octave: int = parameter(36, "Fineness of the bases in frequency.", ge=6, le=192)
 
@@ -171,6 +181,15 @@ class PlcaStem(FactorizedStem):
     def spans(self) -> tuple[tuple[float, float], ...]:
         """The spans of the source that it is trained on."""
         return tuple(item for item in self.train if not isinstance(item, str))
+
+
+class RoleStem(Stem):
+    """What plays a role in a band, as a small network hears it. It needs neither training nor stereo."""
+
+    method: Literal["role"] = parameter("role", "The lead, chords, bass or drums of a band.")
+    roles: tuple[Role, ...] = parameter(
+        ..., "Any of lead (a singer or a wind soloist), chords, bass and drums.", min_length=1, common=True
+    )
 
 
 class RestStem(Stem):
@@ -270,6 +289,7 @@ class LoopStem(Stem):
 STEM_METHODS: Mapping[str, type[Stem]] = {
     "spatial": SpatialStem,
     "plca": PlcaStem,
+    "role": RoleStem,
     "rest": RestStem,
     "harmonic": SplitStem,
     "percussive": SplitStem,

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from pydantic import ValidationError
+
 from notation.errors import suggest
 from transcribe.errors import InputError
 from transcribe.separation.parameters import (
@@ -13,6 +15,7 @@ from transcribe.separation.parameters import (
     LoopStem,
     PlcaStem,
     RestStem,
+    RoleStem,
     SpatialStem,
     SplitStem,
     Stem,
@@ -28,6 +31,7 @@ JOINT_KEYS: Mapping[type[Stem], tuple[str, ...]] = {
         "seed",
         "resolution",
         "contrast",
+        "role_weight",
         "context_frames",
         "bands_per_octave",
     ),
@@ -99,6 +103,8 @@ def _group(name: str, stems: Mapping[str, Stem]) -> Hashable:
             return "plca", stem.source
         case SpatialStem():
             return "spatial", stem.source, stem.mode
+        case RoleStem():
+            return "role", stem.source
         case SplitStem():
             return "split", stem.model_dump_json(exclude={"method"})
         case ComponentsStem():
@@ -115,7 +121,7 @@ def _step(stems: Mapping[str, Stem]) -> Step:
     for kind, keys in JOINT_KEYS.items():
         members = {name: stem for name, stem in stems.items() if isinstance(stem, kind)}
         joint = {key: value for key in keys for value in _written(key, members)}
-        stems = {name: s.model_copy(update=joint) if name in members else s for name, s in stems.items()}
+        stems = {name: _with(joint, name, s) if name in members else s for name, s in stems.items()}
     reads = (source for stem in stems.values() for source in _reads(stem) if source not in stems)
     return Step(
         stems,
@@ -123,6 +129,14 @@ def _step(stems: Mapping[str, Stem]) -> Step:
         files=tuple(dict.fromkeys(file for stem in stems.values() for file in stem.files)),
         needs_bars=any(isinstance(s, LoopStem) and s.block_seconds is None for s in stems.values()),
     )
+
+
+def _with(settings: Mapping[str, Any], name: str, stem: Stem) -> Stem:
+    try:
+        return type(stem)(**stem.model_dump(exclude_unset=True) | dict(settings))
+    except ValidationError as error:  # settings from two stems, each sound by itself
+        fault = error.errors()[0]["ctx"]["error"]
+        raise InputError(f"stems.{name}, with the stems that are made with it: {fault}.") from error
 
 
 def _written(key: str, stems: Mapping[str, Stem]) -> set[Any]:

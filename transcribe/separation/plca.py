@@ -16,13 +16,16 @@ from numpy.typing import NDArray
 from transcribe.audio.sound import Floats
 from transcribe.separation.progress import Progress, unreported
 
-BLOCK_FRAMES = 128
+BLOCK_FRAMES = 192
 CACHE_LINE = 16  # floats; the products run a quarter faster on rows that start on a cache line
 FLOOR = 1e-12  # of any factor, the mean frame summing to 1: clear of denormals, which are slow
 MOMENTUM = 0.7  # the power of the last step that is carried on; the fit overshoots from about 0.85
 MAX_CARRY = 2.0  # no more than this factor is carried on, so that a first, large step is not repeated
 SETTLING_ROUNDS = 2  # plain steps at the end, which take up any overshoot
 CHECK_EVERY = 10  # rounds between measurements of the divergence, which cost a logarithm a bin
+ROUGH_SHARE, ROUGH_STRIDE = 0.7, 4  # of the rounds of `learn`, which see one frame in so many
+ROUGH_FRAMES = 8  # a component: with fewer to see, no frame is skipped
+REVIVAL = 0.05  # of a level start, added to an earlier fit so that what it switched off can come back
 SHARPEST_POWER = 0.25  # added to the exponent at full sparsity; more leaves a single peak
 
 
@@ -37,6 +40,8 @@ class Dictionary:
     basis_sparsity: float = 0.0
     activation_sparsity: float = 0.0
     continuity: float = 0.0
+    cost: float = 0.0
+    """What it pays for each unit of sound that it explains, so that sources which pay less are preferred."""
     sounding: NDArray[np.bool_] | None = None
     """For each frame, whether the source may play in it; None allows all."""
     activations: Floats | None = None
@@ -95,9 +100,22 @@ def learn(
     seed: int = 0,
     progress: Progress = unreported,
 ) -> Factorization:
-    """Find `count` components of magnitudes of shape (frames, bins), with nothing known of them."""
-    start = Dictionary(starting_bases(magnitudes, count, seed))
-    return factorize(magnitudes, [start], iterations=iterations, tolerance=tolerance, progress=progress)[0]
+    """Find `count` components of magnitudes of shape (frames, bins), with nothing known of them.
+
+    Frames overlap, so in a long sound the early rounds, which only rough out the bases, skip some of them.
+    """
+    start, left = Dictionary(starting_bases(magnitudes, count, seed)), iterations
+    rough = int(iterations * ROUGH_SHARE)
+    if rough >= CHECK_EVERY and len(magnitudes) >= ROUGH_STRIDE * ROUGH_FRAMES * count:
+        some, left = magnitudes[::ROUGH_STRIDE], iterations - rough
+        (found,) = factorize(some, [start], iterations=rough, tolerance=tolerance)
+        # A frame starts as the mean of the two fitted ones around it, with a little of everything.
+        shares = _normalized(found.activations)
+        shares = np.repeat(shares + np.vstack([shares[1:], shares[-1:]]), ROUGH_STRIDE, axis=0)
+        shares = _normalized(shares[: len(magnitudes)] + REVIVAL / count)
+        bases = found.bases + REVIVAL**2 * _normalized(start.bases)
+        start = Dictionary(bases, activations=shares * magnitudes.sum(axis=1, keepdims=True))
+    return factorize(magnitudes, [start], iterations=left, tolerance=tolerance, progress=progress)[0]
 
 
 class _Fit:
@@ -109,12 +127,12 @@ class _Fit:
         self.sources = [(d, slice(*ends)) for d, ends in zip(dictionaries, pairwise(edges), strict=True)]
         self.magnitudes = magnitudes
         totals = magnitudes.sum(axis=1, keepdims=True)
-        self.scale = max(float(totals.sum(dtype=np.float64)) / max(frames, 1), FLOOR)
         self.total = float(totals.sum(dtype=np.float64))
+        self.scale = max(self.total / max(frames, 1), FLOOR)
         self.bases = _aligned(edges[-1], bins)
         self.activations = np.empty((frames, edges[-1]), np.float32)
         for source, rows in self.sources:
-            self.bases[rows] = _normalized(source.bases + np.float32(0))
+            self.bases[rows] = _normalized(source.bases.astype(np.float32))
             start = totals / edges[-1] if source.activations is None else source.activations
             self.activations[:, rows] = start / self.scale
         self.origins = self.bases.copy()
@@ -130,6 +148,8 @@ class _Fit:
         """Improve both factors once. If asked to measure, give the divergence as it was before."""
         gains, sums, divergence = self._expect(measure)
         for source, rows in self.sources:
+            if source.cost:
+                gains[:, rows] /= 1 + source.cost
             if source.activation_sparsity or source.continuity:
                 now = self.activations[:, rows]
                 gains[:, rows] = _shaped_activations(now * gains[:, rows], source) / now

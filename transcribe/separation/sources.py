@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from transcribe.audio.sound import Floats, Sound
 from transcribe.errors import InputError
+from transcribe.separation.advice import advised_masks
 from transcribe.separation.bands import Bands
 from transcribe.separation.factors import Factors, normalized
-from transcribe.separation.masking import Filter, filtered, framing_of, masked_by
+from transcribe.separation.masking import TINY, Filter, filtered, framing_of, masked_by
 from transcribe.separation.parameters import PlcaStem
-from transcribe.separation.plca import Dictionary, Factorization, factorize, starting_bases
+from transcribe.separation.plca import REVIVAL, Dictionary, Factorization, factorize, starting_bases
 from transcribe.separation.progress import Progress, portion, unreported
 from transcribe.separation.training import (
     TRANSPOSED_SHARE,
@@ -26,8 +27,11 @@ from transcribe.separation.training import (
 
 # Free bases could explain everything, so the trained ones get a head start and the free enter quietly.
 HEAD_START_ROUNDS = 8
-ENTRY_LEVEL = 0.2
-REVIVAL = 0.05  # of a level start, added so that what the head start switched off can come back
+ENTRY_LEVEL = 0.6
+FREE_COST = 0.09
+
+# The network's say, by the share of the sources that are trained: none has nothing to confirm.
+ROLE_WEIGHT_TRAINED, ROLE_WEIGHT_MIXED = 0.25, 0.5
 
 
 @dataclass(frozen=True)
@@ -75,16 +79,22 @@ def fit_sources(
         else:
             bases = starting_bases(frames[sounding], stem.components, seed)
         dictionaries.append(_dictionary(stem, bases, sounding, bands))
-        progress(0.2 * (index + 1) / len(stems))
+        progress(0.1 * (index + 1) / len(stems))
     fitted = factorize(
         frames,
         _with_head_start(frames, dictionaries, [bool(stem.train) for stem in stems.values()]),
         iterations=joint.iterations,
         tolerance=joint.tolerance,
-        progress=portion(progress, 0.25, 1),
+        progress=portion(progress, 0.15, 0.55),
     )
     del frames
-    masks = _masks(fitted, dictionaries, joint)
+    shares = _shares(fitted, dictionaries, joint.context_frames)
+    masks = _contrasted(shares, joint.contrast)
+    if len(stems) > 1 and (weight := _role_weight(stems)):
+        masks *= 1 - weight
+        masks += weight * advised_masks(
+            _contrasted(shares, 0.5), magnitudes, sound, bands, portion(progress, 0.55, 1)
+        )
     models = [_on_bins(each, bands, joint.context_frames) for each in fitted]
     return SourceFit(
         sound, bands, dict(zip(stems, masks, strict=True)), dict(zip(stems, models, strict=True))
@@ -138,22 +148,35 @@ def _with_head_start(frames: Floats, dictionaries: list[Dictionary], trained: li
     first = iter(factorize(frames, known, iterations=HEAD_START_ROUNDS))
     level = frames.sum(axis=1, keepdims=True) / sum(len(each.bases) for each in known)
     return [
-        replace(each, activations=next(first).activations + REVIVAL * level if flag else ENTRY_LEVEL * level)
+        replace(each, activations=next(first).activations + REVIVAL * level)
+        if flag
+        else replace(each, activations=ENTRY_LEVEL * level, cost=FREE_COST)
         for each, flag in zip(dictionaries, trained, strict=True)
     ]
 
 
-def _masks(fitted: list[Factorization], dictionaries: list[Dictionary], joint: PlcaStem) -> list[Floats]:
-    masks = []
-    for each, dictionary in zip(fitted, dictionaries, strict=True):
-        mask = without_context(each.activations @ each.bases, joint.context_frames) + 1e-9
-        masks.append(mask * (dictionary.sounding[:, None] + np.float32(1e-9)))
-    strongest = np.maximum.reduce(masks)
-    for mask in masks:
-        mask /= strongest
-        np.power(np.maximum(mask, 1e-4, out=mask), joint.contrast, out=mask)
-    total = np.add.reduce(masks)
-    return [np.divide(mask, total, out=mask) for mask in masks]
+def _role_weight(stems: Mapping[str, PlcaStem]) -> float:
+    if (weight := next(iter(stems.values())).role_weight) is not None:
+        return weight
+    trained = [bool(stem.train) for stem in stems.values()]
+    return ROLE_WEIGHT_TRAINED if all(trained) else ROLE_WEIGHT_MIXED if any(trained) else 0.0
+
+
+def _shares(fitted: list[Factorization], dictionaries: list[Dictionary], reach: int) -> Floats:
+    """Each source's part of the model, (sources, frames, bands). What none explains is shared alike."""
+    shares = np.stack([without_context(each.activations @ each.bases, reach) + TINY for each in fitted])
+    for share, dictionary in zip(shares, dictionaries, strict=True):
+        if dictionary.sounding is not None:  # context would carry sound a frame into a silence
+            share[~dictionary.sounding] = TINY
+    shares /= shares.sum(axis=0)
+    return shares
+
+
+def _contrasted(shares: Floats, contrast: float) -> Floats:
+    # The floor keeps the power clear of denormals, which are slow.
+    masks = np.maximum(shares / shares.max(axis=0), TINY ** (1 / max(contrast, 1))) ** contrast
+    masks /= masks.sum(axis=0)
+    return masks
 
 
 def _on_bins(found: Factorization, bands: Bands, reach: int) -> Factors:

@@ -4,7 +4,7 @@ Pan runs from -1 (left) to +1 (right), where his equation 2.4 runs from 1 to 0. 
 in half turns, so that it too runs from -1 to +1.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,10 +14,11 @@ from transcribe.audio.sound import Floats, Sound
 from transcribe.audio.spectra import Framing, Spectra
 from transcribe.errors import InputError
 from transcribe.separation.bands import Bands
-from transcribe.separation.directions import shapes_of, smoothed, source_shares, wiener_filter
-from transcribe.separation.masking import TINY, Filter, filtered, framing_of, inside, masked_by
-from transcribe.separation.parameters import Region, SpatialStem, SpectralStem
+from transcribe.separation.directions import shapes_of, source_pans, source_shares, wiener_filter
+from transcribe.separation.masking import FRAMES_AT_ONCE, TINY, Filter, filtered, framing_of, masked_by
+from transcribe.separation.parameters import SpatialStem, SpectralStem
 from transcribe.separation.progress import Progress, portion, unreported
+from transcribe.separation.regions import position_range, selected, selected_evenly
 
 IMAGE_FRAMES = SpectralStem(method="spatial", hop_ms=46)
 IMAGE_ROWS, IMAGE_COLUMNS = 120, 201
@@ -25,10 +26,7 @@ IMAGE_HZ = (30.0, 16_000.0)
 MOST_IMAGE_FRAMES = 1500  # taken evenly from a long sound; the picture no longer changes
 BANDS_PER_OCTAVE = 60
 PASSAGE_SECONDS = 12.0  # for which a source is expected to keep its spectrum
-MOST_PEAKS = 6  # more sources than this cannot be told apart in two channels
-PEAK_SPACING = 0.1  # of pan
-PEAK_HEIGHT = 0.04  # of the highest, over its surroundings
-WIDEST_GAP = 0.35  # of pan, from any position to the nearest source of the model
+IN_PHASE = 0.02  # radians between the channels, at which a bin counts half as a sign of a source
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,111 +84,86 @@ class _Scene:
     def __init__(self, sound: Sound, stems: Sequence[SpatialStem], bands: Bands, progress: Progress) -> None:
         self.bands, framing = bands, bands.framing
         mode, frames = stems[0].mode, framing.count(sound.length)
-        smoothing = stems[0].smoothing_ms / 1000 * framing.frame_rate_hz
         sharing = [stem for stem in stems if stem.mask == "shared" and mode == "amplitude"]
-        self.pans = _source_pans(sound, framing, sharing) if sharing else np.empty(0)
+        ranges = [position_range(region) for stem in sharing for region in stem.rectangles]
+        self.pans = source_pans(_pan_weights(sound, framing), ranges) if sharing else np.empty(0)
         self.shapes = shapes_of(self.pans)
         self.positions = np.empty((frames, len(bands)), np.float32)
+        # Of each panned source, and last of diffuse sound.
         self.shares = np.empty((len(self.pans) + 1, *self.positions.shape), np.float32)
         passages = max(round(sound.seconds / PASSAGE_SECONDS), 1)
         for start, stop in pairwise(np.linspace(0, frames, passages + 1, dtype=int)):
             covariance = _covariance(sound, bands, start, stop)
-            left, real, right, imaginary = smoothed(covariance, smoothing)
+            left, real, right, imaginary = _smoothed(
+                covariance, stems[0].smoothing_ms / 1000 * framing.frame_rate_hz
+            )
             if mode == "phase":
                 self.positions[start:stop] = np.arctan2(imaginary, real) / np.pi
-                coherent = np.sqrt((left - right) ** 2 + 4 * (real**2 + imaginary**2)) / (left + right + TINY)
+                coherent = np.hypot(left - right, 2 * np.hypot(real, imaginary)) / (left + right + TINY)
                 self.shares[-1, start:stop] = 1 - coherent.clip(max=1)
             else:
                 self.positions[start:stop] = _pan(np.sqrt(left), np.sqrt(right))
             if sharing:
-                self.shares[:, start:stop] = source_shares(covariance[:3], self.shapes, smoothing)
+                self.shares[:, start:stop] = source_shares(covariance[:3], self.shapes)
             progress(stop / frames)
 
     def filter(self, stem: SpatialStem) -> Filter:
-        def chosen(block: slice, positions: Floats, softness: float) -> Floats:
-            within = lambda low, high: inside(positions, low, high, softness)  # noqa: E731
-            return _selection(stem, within, block, self.bands.framing, self.bands.centres_hz)
+        bands = self.bands
 
         def soft(block: slice) -> Floats:
-            return chosen(block, self.positions[block], stem.softness)
+            seconds = _seconds(block, bands.framing)
+            return selected(stem, self.positions[block], stem.softness, seconds, bands.centres_hz)
 
         def by_coherence(block: slice) -> Floats:
-            """Diffuse sound has every phase alike, so a rectangle holds a part of it by its width."""
-            width = lambda low, high: np.float32((min(high, 1) - max(low, -1)) / 2)  # noqa: E731
-            diffuse, part = self.shares[-1, block], soft(block)
-            return part + diffuse * (
-                _selection(stem, width, block, self.bands.framing, self.bands.centres_hz) - part
-            )
+            even = selected_evenly(stem, _seconds(block, bands.framing), bands.centres_hz)
+            diffuse = self.shares[-1, block]
+            return diffuse * even + (1 - diffuse) * soft(block)
 
         def by_source(block: slice, spectra: Spectra) -> Spectra:
-            taken = np.concatenate([chosen(block, self.pans[:, None, None], 0), soft(block)[None]])
-            matrices = self.bands.spread(wiener_filter(self.shares[:, block], self.shapes, taken))
+            panned = selected(
+                stem, self.pans[:, None, None], 0, _seconds(block, bands.framing), bands.centres_hz
+            )
+            taken = np.concatenate([panned, soft(block)[None]])
+            matrices = bands.spread(wiener_filter(self.shares[:, block], self.shapes, taken))
             return matrices[:, 0] * spectra[0] + matrices[:, 1] * spectra[1]
 
         if stem.mask == "shared" and stem.mode == "amplitude":
             return by_source
         mask = soft if stem.mask == "soft" else by_coherence
-        return masked_by(lambda block: self.bands.spread(mask(block)))
+        return masked_by(lambda block: bands.spread(mask(block)))
 
 
 def _binary(stem: SpatialStem, framing: Framing) -> Filter:
     def apply(block: slice, spectra: Spectra) -> Spectra:
         positions = _positions(spectra[0], spectra[1], stem.mode)
-        within = lambda low, high: inside(positions, low, high, 0)  # noqa: E731
-        return spectra * _selection(stem, within, block, framing, framing.frequencies_hz)
+        return spectra * selected(stem, positions, 0, _seconds(block, framing), framing.frequencies_hz)
 
     return apply
 
 
-def _selection(
-    stem: SpatialStem, within: Callable[[float, float], Floats], block: slice, framing: Framing, hz: Floats
-) -> Floats:
-    """How much of each point the stem takes: what is soloed (all, if nothing is) and is not muted."""
-    seconds = np.arange(block.start, block.stop)[:, None] / framing.frame_rate_hz
-    nothing = np.zeros((len(seconds), len(hz)), np.float32)
-    sums = {False: nothing + all(region.mute for region in stem.rectangles), True: nothing}
-    for region in stem.rectangles:
-        weight = within(*_position_range(region))
-        for values, limits in ((hz, region.hz), (seconds, region.seconds)):
-            weight = weight * inside(values, *limits, 0) if limits else weight
-        sums[region.mute] = sums[region.mute] + weight
-    return np.minimum(sums[False], 1) * (1 - np.minimum(sums[True], 1))
+def _seconds(block: slice, framing: Framing) -> Floats:
+    return np.arange(block.start, block.stop) / framing.frame_rate_hz
 
 
-def _position_range(region: Region) -> tuple[float, float]:
-    """A side that lies on the border of the image is open, so that a soft edge loses nothing there."""
-    low, high = region.pan or region.phase or (-1, 1)
-    return -np.inf if low == -1 else low, np.inf if high == 1 else high
-
-
-def _source_pans(sound: Sound, framing: Framing, stems: Sequence[SpatialStem]) -> Floats:
-    """Where the sources stand: at the peaks of the image, in every rectangle, and across any wide gap."""
-    weights = np.full(IMAGE_COLUMNS, TINY)
+def _pan_weights(sound: Sound, framing: Framing) -> Floats:
+    """Amplitude by pan, from left to right, of the bins that hold one source: their channels are in phase."""
+    weights = np.zeros(IMAGE_COLUMNS)
     for left, right in _some_spectra(sound, framing):
         sizes = np.abs(left), np.abs(right)
         total = sizes[0] + sizes[1]
-        # A bin that holds one panned source has its channels in phase.
-        apart = 2 * np.abs((left * right.conj()).imag) / (total * total + TINY)
-        weights += np.bincount(
-            _columns(_pan(*sizes)).ravel(), (total / (1 + (50 * apart) ** 2)).ravel(), IMAGE_COLUMNS
-        )
-    axis = np.linspace(-1, 1, IMAGE_COLUMNS)
-    weights = np.convolve(np.pad(weights, 1, mode="reflect"), [1, 2, 1], "valid")
-    near = np.abs(axis[:, None] - axis) <= PEAK_SPACING
-    heights = np.array(
-        [
-            w - np.median(weights[n]) if w == weights[n].max() else 0
-            for w, n in zip(weights, near, strict=True)
-        ]
-    )
-    pans = [axis[i] for i in np.argsort(-heights)[:MOST_PEAKS] if heights[i] > PEAK_HEIGHT * heights.max()]
-    for low, high in dict.fromkeys(_position_range(region) for stem in stems for region in stem.rectangles):
-        if not any(low <= pan < high for pan in pans):
-            held = inside(axis, low, high, 0) * weights
-            pans.append(held @ axis / held.sum() if held.any() else (low + high) / 2)
-    while (gaps := np.abs(axis[:, None] - pans).min(axis=1)).max() > WIDEST_GAP:
-        pans.append(np.clip(axis[gaps.argmax()], WIDEST_GAP / 2 - 1, 1 - WIDEST_GAP / 2))
-    return np.sort(pans)
+        apart = 2 * (left * right.conj()).imag / (total * total + TINY)
+        alone = total / (1 + (apart / IN_PHASE) ** 2)
+        weights += np.bincount(_columns(_pan(*sizes)).ravel(), alone.ravel(), IMAGE_COLUMNS)
+    return weights
+
+
+def _smoothed(values: Floats, frames: float) -> Floats:
+    """Sum (entries, frames, bands) over a triangle of time that is `frames` wide at half its height."""
+    total = values.copy()
+    for step in range(1, min(int(np.ceil(frames)), values.shape[1])):
+        total[:, step:] += (1 - step / frames) * values[:, :-step]
+        total[:, :-step] += (1 - step / frames) * values[:, step:]
+    return total
 
 
 def _some_spectra(sound: Sound, framing: Framing) -> Iterator[tuple[Spectra, Spectra]]:
@@ -204,8 +177,8 @@ def _some_spectra(sound: Sound, framing: Framing) -> Iterator[tuple[Spectra, Spe
 def _covariance(sound: Sound, bands: Bands, start: int, stop: int) -> Floats:
     """Power of the left, the real product of both, power of the right, and the imaginary product."""
     result = np.empty((4, stop - start, len(bands)), np.float32)
-    for first in range(start, stop, 32):
-        left, right = bands.framing.spectra(sound.samples, slice(first, min(first + 32, stop)))
+    for first in range(start, stop, FRAMES_AT_ONCE):
+        left, right = bands.framing.spectra(sound.samples, slice(first, min(first + FRAMES_AT_ONCE, stop)))
         product = right * left.conj()
         entries = np.stack([np.abs(left) ** 2, product.real, np.abs(right) ** 2, product.imag])
         result[:, first - start : first - start + len(left)] = bands.pool(entries)
