@@ -90,7 +90,7 @@ def _plain(note: Note) -> bool:
 def _heard(
     notes: Sequence[Note], samples: Floats, parameters: TrillParameters
 ) -> Iterator[tuple[float, Note]]:
-    """Trills in the sound between the pitch of any stretch of notes and a neighbour, each with its certainty."""
+    """Trills in the sound between the pitch of any stretch of notes and a neighbour, each with its merit."""
     widest = round(parameters.max_interval_semitones)
     for stretch in _stretches(notes):
         start = max(0.0, stretch[0].onset - BRIDGE_SECONDS)
@@ -108,7 +108,9 @@ def _heard(
                     and max(abs(heard.pitches[0] - pitch), abs(heard.pitches[1] - pitch - step))
                     < MAX_MISTUNING
                 ):
-                    yield from ((heard.certainty, note) for note in _as_note(heard, start, stretch))
+                    yield from (
+                        (heard.certainty * heard.prominence, note) for note in _as_note(heard, start, stretch)
+                    )
 
 
 def _stretches(notes: Sequence[Note]) -> list[list[Note]]:

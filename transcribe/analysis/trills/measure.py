@@ -11,6 +11,7 @@ from transcribe.audio.sound import Sound
 from transcribe.errors import InputError
 
 WIDEST_SEMITONES = 7
+COMPRESSION = 0.7  # or the swells of one loud fundamental would be a component of their own
 FEWEST_NOTES = 5
 MIN_CERTAINTY, MAX_IRREGULARITY = 2.0, 0.25  # lenient, as the user says that there is a trill
 NO_TRILL = "no trill was found. Give a recording of two notes in quick alternation, cut close around them."
@@ -30,7 +31,7 @@ class MeasuredTrill:
 def measure_trill(sound: Sound) -> MeasuredTrill:
     """Part the two notes of the longest trill in a sound, and time them."""
     samples = sound.mono().resampled(RATE_HZ).samples[0]
-    principal = principal_components(constant_q(samples))
+    principal = principal_components(constant_q(samples) ** COMPRESSION)
     independent = independent_components(principal)
     keys = keys_of(independent.spectra, WIDEST_SEMITONES)
     if keys[0] > keys[1]:

@@ -26,7 +26,7 @@ LEVEL_SECONDS = 0.3
 MIN_SWING = 0.012  # of the notes' level: less is the flutter of a held sound
 QUIET = 0.03  # of the loudest moment
 MIN_BALANCE = 0.25  # the weaker note's level over the stronger's
-MIN_CONTRAST = 1.2  # a note's partials over the gaps between the partials of both
+MIN_PROMINENCE = 2.0  # noise has a little over 1
 NARROWEST_SEMITONES = 0.7  # narrower is vibrato
 
 
@@ -36,6 +36,8 @@ class HeardTrill:
     notes: Alternation
     certainty: float
     """Standard deviations by which the two notes take turns more than by chance."""
+    prominence: float
+    """The weaker note's strongest partial over the mean of the spectrum."""
 
 
 def partial_spectra(samples: Floats) -> Floats:
@@ -47,7 +49,7 @@ def hear_trills(
     samples: Floats, spectra: Floats, pitches: tuple[float, float], min_notes: int
 ) -> list[HeardTrill]:
     """Every trill between two pitches, each known to within a quarter tone."""
-    combs = np.stack([_comb(pitch, PARTIALS) for pitch in pitches])
+    combs = np.stack([_comb(pitch) for pitch in pitches])
     own = (combs - combs[::-1]).clip(min=0)  # a partial that both notes have tells nothing
     levels = own @ spectra.T
     lasting = uniform_filter1d(levels, round(LEVEL_SECONDS * FRAME_RATE_HZ))
@@ -61,20 +63,15 @@ def hear_trills(
     heard = []
     for run in alternations(rises, MIN_SWING * (loudness + quiet), min_notes):
         frames = slice(round(run.onsets[0] * FRAME_RATE_HZ), round(run.end * FRAME_RATE_HZ))
-        if both[frames].mean() > 0.5 and _contrast(spectra[frames].mean(axis=0), pitches, own) > MIN_CONTRAST:
+        spectrum = spectra[frames].mean(axis=0)
+        prominence = (own * spectrum).max(axis=1).min() / (spectrum.mean() + 1e-12)
+        if both[frames].mean() > 0.5 and prominence > MIN_PROMINENCE:
             one, other = (
                 tuned(samples, pitches[note], run.onsets_of(note), 1 / run.rate_hz) for note in (0, 1)
             )
             if abs(one - other) >= NARROWEST_SEMITONES:
-                heard.append(HeardTrill((one, other), run, _certainty(levels, run)))
+                heard.append(HeardTrill((one, other), run, _certainty(levels, run), float(prominence)))
     return heard
-
-
-def _contrast(spectrum: Floats, pitches: tuple[float, float], own: Floats) -> float:
-    """How far the weaker note's partials stand above the gaps between partials."""
-    gaps = (np.stack([_comb(pitch, PARTIALS + 0.5) for pitch in pitches]) - own.sum(axis=0)).clip(min=0)
-    peaks, valleys = (combs @ spectrum / (combs.sum(axis=1) + 1e-9) for combs in (own, gaps))
-    return float((peaks / (valleys + 1e-12)).min())
 
 
 def _certainty(levels: Floats, run: Alternation) -> float:
@@ -87,7 +84,7 @@ def _certainty(levels: Floats, run: Alternation) -> float:
     return float((2 * (louder == playing).mean() - 1) * np.sqrt(louder.size))
 
 
-def _comb(pitch: float, partials: Floats) -> Floats:
-    centres_hz = partials * hertz(pitch) * STRETCH
+def _comb(pitch: float) -> Floats:
+    centres_hz = PARTIALS * hertz(pitch) * STRETCH
     distances = (FRAMING.frequencies_hz - centres_hz) / (TOOTH_HZ + TOOTH_SHARE * centres_hz)
     return np.exp(-0.5 * np.square(distances).clip(max=50)).sum(axis=0, dtype=np.float32)

@@ -25,6 +25,7 @@ LEAST_VARYING = 2e-3  # of a block's power is taken to vary, for rounding, codin
 MIN_GAIN = 0.012  # in log likelihood a cell; chance likeness between loops gives less
 CHANCE_GAIN = 12  # more is asked, by this many times the blocks over the cells, as chance grows so
 MIN_SHARE = 0.01  # of the power of the blocks that a loop sounds in
+MIN_AGAINST_VARYING = 0.3  # for a loop heard twice, less for more; a tune may repeat one note by chance
 SETTLING_ROUNDS = 12
 MAX_PASSES = 200
 
@@ -136,7 +137,9 @@ class _Search:
         """Drop repeated rows, and those that are too faint to be loops."""
         rows, places = np.unique(explanation.presence, axis=0, return_inverse=True)
         powers = np.bincount(places.ravel(), explanation.powers, len(rows)).astype(float)
-        kept = powers * rows.sum(axis=1) > MIN_SHARE * (rows @ self.gram.diagonal())
+        counts = rows.sum(axis=1)
+        kept = powers * counts > MIN_SHARE * (rows @ self.gram.diagonal())
+        kept &= powers * counts * (counts - 1) > MIN_AGAINST_VARYING * (rows @ explanation.varying)
         pruned = Explanation(rows[kept], powers[kept], explanation.varying)
         return pruned if len(pruned.powers) == len(explanation.powers) else self._settled(pruned)
 
