@@ -54,6 +54,13 @@ def quarters(bar: Bar, beats: Fraction | int) -> Fraction:
     return 4 * bar.meter.beat_length * beats
 
 
+class _SortedChord(chord.Chord):
+    """A chord that is in order already. The exporter would make a sorted deep copy, and throw it away."""
+
+    def sortAscending(self, *, inPlace: bool = False) -> "_SortedChord":
+        return self
+
+
 class StaffWriter:
     """Writes a staff bar by bar, and keeps what must be added to the XML afterwards, by note id."""
 
@@ -111,6 +118,7 @@ class StaffWriter:
             return [whole] if whole.duration.type != "complex" else [_unspelled(whole)]
         if not leaf.tones:
             rest = note.Rest(duration=_duration(leaf.value))
+            rest.fullMeasure = False  # or music21 searches the whole part for its meter
             if leaf.hidden:
                 rest.style.hideObjectOnPrint = True
             return [rest]
@@ -118,7 +126,7 @@ class StaffWriter:
         graces = [self._grace(tone, alone=len(leaf.graces) == 1) for tone in leaf.graces]
         heads = [self._head(tone, tone.start < leaf.start, leaf.ties_on(tone)) for tone in leaf.tones]
         self._shift(leaf, (graces or heads)[0].id, heads[0].id)
-        kind = percussion.PercussionChord if self.role.instrument.is_drums else chord.Chord
+        kind = percussion.PercussionChord if self.role.instrument.is_drums else _SortedChord
         made = heads[0] if len(heads) == 1 else kind(heads)
         made.duration = _duration(leaf.value)
         if leaf.value.beam:

@@ -27,6 +27,8 @@ _COMPLAINT = re.compile(
 )
 _OVERFLOW = re.compile(r"over-full page by ([0-9.]+) staff-spaces")
 _PADDING = "page-breaking-system-system-spacing.padding"
+_LOOSER_MARGINS = (6, 20)
+"""Staff spaces added between systems, beyond the overflow, at each try to mend an over-full page."""
 _STEM = "music"
 
 
@@ -73,9 +75,10 @@ def compile_lilypond(source: Path, *, svg: bool = False) -> Engraved:
         except OSError as error:
             raise NotationError(f"Cannot read {source}: {error.strerror}.") from error
         log = _run(folder, source, svg)
-        if overflows := _OVERFLOW.findall(log):
-            _loosen(folder, max(map(float, overflows)))
-            log = _run(folder, source, svg)
+        for margin in _LOOSER_MARGINS:
+            if overflows := _OVERFLOW.findall(log):
+                _loosen(folder, max(map(float, overflows)) + margin)
+                log = _run(folder, source, svg)
         log = log.replace(f"{_STEM}.ly:", f"{source.name}:")
         made = sorted(
             folder.glob("*.svg" if svg else f"{_STEM}.pdf"), key=lambda path: (len(path.name), path.name)
@@ -118,6 +121,10 @@ def _run(folder: Path, source: Path, svg: bool) -> str:
     except OSError as error:
         raise NotationError(f"Cannot run {command[0]}: {error.strerror}.") from error
     log = done.stderr.decode(errors="replace")
+    if done.returncode < 0:
+        raise NotationError(
+            f"LilyPond was stopped by signal {-done.returncode} while engraving {source}: try again."
+        )
     if done.returncode:
         errors = [line for line in _COMPLAINT.findall(log) if "error" in line] or [log.strip()[-400:]]
         raise NotationError(
@@ -126,16 +133,14 @@ def _run(folder: Path, source: Path, svg: bool) -> str:
     return log
 
 
-def _loosen(folder: Path, overflow: float) -> None:
+def _loosen(folder: Path, more: float) -> None:
     """LilyPond guesses the height of systems, and squeezes a page if it guessed low. Have it reckon more."""
     for page in folder.glob("*.svg"):
         page.unlink()
     copy = folder / f"{_STEM}.ly"
     text = copy.read_bytes()
     paddings = re.findall(rf"{_PADDING} = #([0-9.]+)".encode(), text) or [b"1"]
-    copy.write_bytes(
-        text + f"\n\\paper {{ {_PADDING} = #{float(paddings[-1]) + overflow + 2:g} }}\n".encode()
-    )
+    copy.write_bytes(text + f"\n\\paper {{ {_PADDING} = #{float(paddings[-1]) + more:g} }}\n".encode())
 
 
 def _replace(file: Path, made: Path) -> None:

@@ -21,6 +21,20 @@ class TiedNoteHead(abjad.NoteHead):
         return super()._get_lilypond_format(*arguments, **options) + "~"
 
 
+# abjad lists every sign that has a context in that context, and searches the list for each new one.
+# These three are on most notes, so would make a long part quadratic.
+class Tie(abjad.Tie):
+    context = None
+
+
+class StartBeam(abjad.StartBeam):
+    context = None
+
+
+class StopBeam(abjad.StopBeam):
+    context = None
+
+
 def pitch_text(name: Name) -> str:
     """Write a pitch in LilyPond's English, as in "cs''"."""
     ticks = "'" * (name.octave - 3) + "," * (3 - name.octave)

@@ -81,7 +81,7 @@ class VoiceWriter:
         else:
             made = versions.silence(abjad.Skip if leaf.hidden else abjad.Rest, leaf.value.written)
         if leaf.value and leaf.value.beam in ("start", "stop"):
-            abjad.attach(abjad.StartBeam() if leaf.value.beam == "start" else abjad.StopBeam(), made)
+            abjad.attach(versions.StartBeam() if leaf.value.beam == "start" else versions.StopBeam(), made)
         if leaf.ends_ottava:
             abjad.attach(abjad.Ottava(0, site="after"), made)
 
@@ -104,7 +104,7 @@ class VoiceWriter:
         heads = [_head(tone, ties and not all(tied)) for tone, ties in zip(leaf.tones, tied, strict=True)]
         made = versions.chord(heads, written)
         if all(tied):
-            abjad.attach(abjad.Tie(), made)
+            abjad.attach(versions.Tie(), made)
         _label(made, leaf.cents_labels(), leaf.stem)
         outside = abjad.DOWN if leaf.stem == "down" else abjad.UP if leaf.stem else None
         if leaf.accent:
@@ -160,8 +160,8 @@ def _graces(leaf: Leaf) -> list[abjad.Leaf]:
         notes.append(versions.chord([_head(tone)], _SIXTEENTH * grace_sixteenths(leaf) / len(leaf.graces)))
         _label(notes[-1], [cents_label(tone)] if tone.cents is not None else [], leaf.stem)
     if len(notes) > 1:
-        abjad.attach(abjad.StartBeam(), notes[0])
-        abjad.attach(abjad.StopBeam(), notes[-1])
+        abjad.attach(versions.StartBeam(), notes[0])
+        abjad.attach(versions.StopBeam(), notes[-1])
     return notes
 
 

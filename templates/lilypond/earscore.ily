@@ -7,6 +7,11 @@
    (define (head? side) (grob::has-interface (ly:spanner-bound tie side) 'note-head-interface))
    (if (not (or (head? LEFT) (head? RIGHT))) (ly:grob-suicide! tie)))
 
+% LilyPond 2.25.12 can crash if it collects garbage while it reads tied notes, so it waits until it has.
+#(define (Patient_engraver context)
+   (make-engraver ((initialize engraver) (gc-disable))
+                  ((finalize engraver) (gc-enable))))
+
 \paper {
   top-margin = 12\mm
   bottom-margin = 12\mm
@@ -35,6 +40,7 @@
 \layout {
   \context {
     \Score
+    \consists #Patient_engraver
     ottavationMarkups = #ottavation-simple-ordinals
     tupletFullLength = ##t
     \override SpacingSpanner.shortest-duration-space = #2.3
