@@ -1,14 +1,12 @@
 """The slow half of hearing drums: the evidence for every drum at every possible stroke."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from transcribe.analysis.drums.description import added, describe, sketch
 from transcribe.analysis.drums.model import OUTPUTS, load_model
-from transcribe.analysis.drums.onsets import AUDIBLE, Onsets, find_onsets
+from transcribe.analysis.drums.onsets import Onsets, find_onsets
 from transcribe.analysis.drums.parameters import DRUM_RATE_HZ, DRUMS, DrumParameters
 from transcribe.analysis.drums.sharing import share, weights_of
 from transcribe.audio.sound import Floats, Sound
@@ -20,9 +18,10 @@ SAME_TOM_OCTAVES = 0.17  # a tom's pitch varies by up to two semitones with the 
 MASKED_SHARE = 0.03  # a drum under a louder one may have this much of it, though PLCA gives it none
 SPARSEST_POWER = 3  # at full sparsity, the odds of a drum fall with this power of its share
 TAUGHT_REST = 0.2  # other drums need the user's own to leave this share of an onset unexplained
-PLAYED_SHARE = 0.35  # by activations: a played drum takes at least this share of its best strokes
-FRAME_STEP, PEAK_STEPS = 2, 7  # activations are read every 10 ms, and peak over 30 ms each way
-ONSETS_AT_ONCE = 8192
+# A drum that is played takes this share of its best strokes; more is asked of those that few songs use.
+PLAYED_SHARES = np.where(np.isin(DRUMS, ["kick", "snare", "closed_hihat"]), 0.25, 0.7)
+PLAYED_STEEPNESS = 12
+FAINT = 0.02  # of the loudest stroke
 
 
 def measure(sound: Sound, parameters: DrumParameters, hits: Mapping[str, Sound]) -> dict[str, np.ndarray]:
@@ -34,13 +33,13 @@ def measure(sound: Sound, parameters: DrumParameters, hits: Mapping[str, Sound])
     samples = sound.mono().resampled(DRUM_RATE_HZ).samples[0]
     onsets = find_onsets(samples)
     if not len(onsets.frames):
-        seconds, evidence, levels = np.zeros(0), np.zeros((0, len(DRUMS))), np.zeros((0, len(DRUMS)))
+        evidence, levels = np.zeros((2, 0, len(DRUMS)))
     elif parameters.method == "strokes":
-        seconds, (evidence, levels) = onsets.seconds, _by_strokes(samples, onsets, parameters, hits)
+        evidence, levels = _by_strokes(samples, onsets, parameters, hits)
     else:
-        seconds, evidence, levels = _by_activations(onsets, parameters, hits)
+        evidence, levels = _by_activations(onsets, parameters, hits)
     return {
-        "seconds": seconds,
+        "seconds": onsets.seconds,
         "evidence": evidence.astype(np.float32),
         "levels": levels.astype(np.float32),
         "duration": np.array(sound.seconds),
@@ -60,7 +59,7 @@ def _by_strokes(
         taught = np.isin(DRUMS, list(hits))
         shares, levels = share(spectra, np.where(taught, 1, evidence + 1e-3), hits, parameters, adaptation=0)
         rest = 1 - shares[:, taught].sum(axis=1, keepdims=True)
-        evidence = np.where(taught, _prominence(shares, levels), evidence * (rest / TAUGHT_REST).clip(0, 1))
+        evidence = np.where(taught, _heights(levels) * _played(shares, levels), evidence * (rest / TAUGHT_REST).clip(0, 1))
     evidence = _weighted(evidence, weights)
     shares, levels = share(spectra, np.square(evidence) + 1e-5, hits, parameters, parameters.adaptation)
     standing = (shares / (shares.max(axis=1, keepdims=True) + 1e-9)).clip(min=MASKED_SHARE)
@@ -70,26 +69,25 @@ def _by_strokes(
 
 def _by_activations(
     onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
-) -> tuple[Floats, Floats, Floats]:
-    """Each peak of a drum's activation is a possible stroke."""
-    weights, frames = weights_of(parameters), np.arange(0, len(onsets.bands), FRAME_STEP)
-    runs = np.array_split(frames, -(-len(frames) // ONSETS_AT_ONCE))
-    spectra = np.vstack([added(replace(onsets, frames=run)) for run in runs])
-    odds = np.tile(weights, (len(frames), 1))
-    shares, levels = share(spectra, odds, hits, parameters, parameters.adaptation)
-    peaks = (levels == maximum_filter1d(levels, PEAK_STEPS, axis=0)) & (levels > AUDIBLE)
-    rows = peaks.any(axis=1)
-    evidence = _weighted(_prominence(shares[rows], (levels * peaks)[rows]), weights)
-    return replace(onsets, frames=frames[rows]).seconds, evidence, levels[rows]
+) -> tuple[Floats, Floats]:
+    """The templates alone decide. Only those of drums that are played go on to adapt, or any would fit."""
+    weights, spectra = weights_of(parameters), added(onsets)
+    shares, levels = share(spectra, np.tile(weights, (len(spectra), 1)), hits, parameters, adaptation=0)
+    played = _played(shares, levels)
+    shares, levels = share(spectra, np.tile(weights * played**2 + 1e-9, (len(spectra), 1)), hits, parameters, parameters.adaptation)
+    return _weighted(_heights(levels) * played, weights), levels
 
 
-def _prominence(shares: Floats, levels: Floats) -> Floats:
-    """Evidence from activations alone: a stroke's level beside the drum's loud ones, if it is played at all."""
-    heights = levels / (levels.max(axis=0, initial=0) + 1e-12)
-    best = np.square(heights) * shares
-    typical_share = (best * shares).sum(axis=0) / (best.sum(axis=0) + 1e-12)
-    played = 1 / (1 + (PLAYED_SHARE / (typical_share + 1e-3)) ** 6)
-    return np.sqrt(heights) * played
+def _heights(levels: Floats) -> Floats:
+    """Each stroke's level beside the drum's loudest, on the scale of velocities."""
+    return np.sqrt(levels / (levels.max(axis=0) + 1e-12))
+
+
+def _played(shares: Floats, levels: Floats) -> Floats:
+    """For each drum, from 0 to 1, whether it takes most of any audible stroke; if not, it is a shadow."""
+    audible = levels.max(axis=1) > FAINT * levels.max()
+    best = np.sort(shares[audible], axis=0)[-(1 + np.count_nonzero(audible) // 30) :].mean(axis=0)
+    return 1 / (1 + (PLAYED_SHARES / (best + 1e-3)) ** PLAYED_STEEPNESS)
 
 
 def _by_drum(heard: Mapping[str, Floats], low_hz: Floats, weights: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from transcribe.analysis.drums.parameters import DRUM_RATE_HZ
 from transcribe.audio.bands import band_centres_hz, band_magnitudes, triangular_filters
@@ -21,7 +21,7 @@ AUDIBLE = 10 ** (-66 / 20)  # a band this far under the loud strokes counts as e
 RISE_FRAMES = 3  # an attack takes about half a window to enter the frame
 PEAK_FRAMES = 7  # of two attacks within 15 ms only the stronger counts; a flam's are further apart
 SURROUNDING_FRAMES = 41
-MIN_RISE = 0.035  # in nepers a band, above the surroundings: low, as a later stage judges each onset
+MIN_RISE = 0.045  # in nepers a band, above the surroundings: low, as a later stage judges each onset
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def find_onsets(samples: Floats) -> Onsets:
     level = _loud_level(bands)
     bands /= level
     rise = _rise(bands)
-    standing_out = rise - uniform_filter1d(rise, SURROUNDING_FRAMES) > MIN_RISE
+    standing_out = rise - median_filter(rise, SURROUNDING_FRAMES) > MIN_RISE
     frames = np.flatnonzero((rise == maximum_filter1d(rise, PEAK_FRAMES)) & standing_out)
     # A sound that is cut off clicks in the last window.
     return Onsets(bands, level, frames[frames < len(bands) - RISE_FRAMES - 1])
