@@ -89,7 +89,7 @@ def _part(writer: StaffWriter, staff: Staff, sheet: Sheet, number: int) -> strea
                 )
         if index == 0 or one.meter != sheet.bars[index - 1].meter:
             measure.timeSignature = meter.TimeSignature(str(one.meter))
-        if one is sheet.bars[-1]:
+        if sheet.final and one is sheet.bars[-1]:
             measure.rightBarline = bar.Barline("final")
         part.coreInsert(offset, measure)
         offset += quarters(one, one.beats)

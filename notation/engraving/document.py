@@ -20,8 +20,9 @@ from notation.resources import TEMPLATES
 LILYPOND_VERSION = "2.24.0"
 _BAR_CHECK = re.compile(r"\| % -?\d+")
 _LONGEST_RUNNING_TITLE = 40
-_DRUMS_A_LINE = 6
-_SYSTEM_PADDING = 3.5
+_DRUM_NAME_WIDTH = 11
+"""Staff spaces that an entry of the legend may need."""
+_SYSTEM_PADDING = 4
 """Staff spaces reckoned between systems: a little more than the house style keeps."""
 _PROPORTIONAL = r"""\layout {
   \context {
@@ -50,7 +51,7 @@ def lilypond_source(
         _PROPORTIONAL if page.proportional else "",
         _header(piece, sheet, page, as_part),
         style_sheet.strip(),
-        *_legends(sheet, as_part),
+        *(_legends(sheet, paper.line_width(page, size)) if as_part else ()),
         "\\score {\n" + textwrap.indent(_a_bar_a_line(music), "  ") + "\n}",
     ]
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -102,11 +103,12 @@ def _remark(sheet: Sheet) -> str:
     return " ".join(remarks[key] for key in sorted(remarks))
 
 
-def _legends(sheet: Sheet, as_part: bool) -> Iterator[str]:
+def _legends(sheet: Sheet, line_width: float) -> Iterator[str]:
     """Small staves that name the drums used: before a part, where the player needs them."""
-    drums = list(dict.fromkeys(drum for role in sheet.roles for drum in role.drums)) if as_part else []
-    for first in range(0, len(drums), _DRUMS_A_LINE):
-        line = drums[first : first + _DRUMS_A_LINE]
+    drums = list(dict.fromkeys(drum for role in sheet.roles for drum in role.drums))
+    count = int(line_width // _DRUM_NAME_WIDTH)
+    for first in range(0, len(drums), count):
+        line = drums[first : first + count]
         notes = [
             (r"\stemDown " if drum.foot else r"\stemUp ")
             + (rf"\tweak style #'{HEAD_STYLES[drum.shape]} " if drum.shape != "normal" else "")

@@ -8,7 +8,6 @@ import sys
 import tempfile
 import zlib
 from dataclasses import dataclass
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -26,7 +25,7 @@ _COMPLAINT = re.compile(
     r"^(?:.*?:\d+(?::\d+)?: )?(?:warning|programming error|error|fatal error): .*", re.MULTILINE
 )
 _OVERFLOW = re.compile(r"over-full page by ([0-9.]+) staff-spaces")
-_PADDING = "page-breaking-system-system-spacing.padding"
+_PADDING = re.compile(rb"(page-breaking-system-system-spacing\.padding = #)([0-9.]+)")
 _LOOSER_MARGINS = (6, 20)
 """Staff spaces added between systems, beyond the overflow, at each try to mend an over-full page."""
 _STEM = "music"
@@ -42,14 +41,20 @@ class Engraved:
     warnings: tuple[str, ...]
 
 
-@cache
+def _from_wheel() -> Path | None:
+    if not find_spec("lilypond"):
+        return None
+    import lilypond
+
+    program = Path(lilypond.executable())
+    found = shutil.which(program.name, path=program.parent)  # which adds .exe on Windows
+    return Path(found) if found else None
+
+
 def find_lilypond() -> Path:
     """The program from its wheel, else one on PATH that is new enough."""
-    if find_spec("lilypond"):
-        import lilypond
-
-        if found := shutil.which(Path(lilypond.executable()).name, path=Path(lilypond.executable()).parent):
-            return Path(found)
+    if wheel := _from_wheel():
+        return wheel
     advice = _HOW_TO_GET.get(sys.platform, "get it from https://lilypond.org/download.html")
     needed = ".".join(map(str, OLDEST_VERSION))
     if not (found := shutil.which("lilypond")):
@@ -101,8 +106,10 @@ def compile_lilypond(source: Path, *, svg: bool = False) -> Engraved:
 
 def _run(folder: Path, source: Path, svg: bool) -> str:
     """Return what LilyPond said."""
-    command = [str(find_lilypond()), "--loglevel=WARNING", f"--include={source.resolve().parent}"]
-    command += ["--svg"] if svg else []
+    command = [str(find_lilypond()), "--loglevel=WARNING"]
+    if svg:
+        # Cairo draws letters as paths, so a browser needs no fonts. The wheel has it; other builds may not.
+        command += ["--svg", "-dbackend=cairo"] if _from_wheel() else ["--svg"]
     # Its messages are read in English. A large first heap saves most of its garbage collections.
     environment = {"GC_INITIAL_HEAP_SIZE": "200M", **os.environ, "LANGUAGE": "en"}
     try:
@@ -138,9 +145,9 @@ def _loosen(folder: Path, more: float) -> None:
     for page in folder.glob("*.svg"):
         page.unlink()
     copy = folder / f"{_STEM}.ly"
-    text = copy.read_bytes()
-    paddings = re.findall(rf"{_PADDING} = #([0-9.]+)".encode(), text) or [b"1"]
-    copy.write_bytes(text + f"\n\\paper {{ {_PADDING} = #{float(paddings[-1]) + more:g} }}\n".encode())
+    copy.write_bytes(
+        _PADDING.sub(lambda found: found[1] + b"%g" % (float(found[2]) + more), copy.read_bytes())
+    )
 
 
 def _replace(file: Path, made: Path) -> None:

@@ -40,7 +40,7 @@ def score_of(sheet: Sheet, tempo: float, page: PageParameters, *, as_part: bool)
     """Make the score of a piece that is already laid out."""
     width = paper.line_width(page, paper.staff_size(sheet, page, as_part=as_part))
     measures = plan_measures(sheet, width / (2 if page.proportional else 1), long_rests=as_part)
-    contexts = [_marks(measures, tempo)]
+    contexts = [_marks(measures, tempo, sheet.final)]
     for section, members in groupby(enumerate(sheet.roles, start=1), lambda member: member[1].section):
         roles = [_role(role, number, measures, as_part) for number, role in members]
         contexts += [abjad.StaffGroup(roles)] if section else roles
@@ -51,7 +51,7 @@ def score_of(sheet: Sheet, tempo: float, page: PageParameters, *, as_part: bool)
     return score
 
 
-def _marks(measures: Sequence[Measure], tempo: float) -> abjad.Context:
+def _marks(measures: Sequence[Measure], tempo: float, final: bool) -> abjad.Context:
     bars = []
     beat_length: Fraction | None = None
     for measure in measures:
@@ -75,7 +75,7 @@ def _marks(measures: Sequence[Measure], tempo: float) -> abjad.Context:
             text = quoted(shortened(measure.mark, _LONGEST_MARK))
             line = r'\bar "||" ' if measure.index else ""
             abjad.attach(literal(rf"{line}\mark \markup \box \bold {text}"), first)
-        if measure is measures[-1]:
+        if final and measure is measures[-1]:
             abjad.attach(literal(r'\bar "|."', "after"), skips[-1])
         bars.append(bar_container(skips, measure))
     return abjad.Context(bars, lilypond_type="Devnull", name="Marks")

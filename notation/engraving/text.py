@@ -37,7 +37,7 @@ def part_heading(role: Role) -> str:
     name, instrument = display_name(role.name), role.instrument.name
     if role.name.casefold().replace("_", " ") in instrument.casefold():
         name = display_name(instrument)
-    elif instrument.casefold() not in name.casefold():
+    elif instrument.casefold() not in name.casefold() and name.casefold() not in role.instrument.aliases:
         name = f"{name}: {instrument}"
     words = [quoted(shortened(name, 48))]
     if role.transposition % 12 and " in " not in name:

@@ -7,6 +7,9 @@ from dataclasses import replace
 from notation.layout.model import Staff
 from notation.piece import Syllable
 
+_LATEST_SECONDS = 1.0
+"""A syllable whose note is taken shares it, rather than wait longer than this for the next."""
+
 
 def align(lyrics: Sequence[Syllable], onsets: Sequence[float]) -> dict[int, Syllable]:
     """Give syllables to notes, which begin at these rising seconds.
@@ -27,7 +30,11 @@ def align(lyrics: Sequence[Syllable], onsets: Sequence[float]) -> dict[int, Syll
         if syllable.seconds is None:
             note = max(min(note + 1, end - 1), note, 0)
         else:
-            note = min(max(_nearest(onsets, syllable.seconds), note + 1), len(onsets) - 1)
+            nearest = _nearest(onsets, syllable.seconds)
+            if nearest > note:
+                note = nearest
+            elif note + 1 < len(onsets) and onsets[note + 1] - syllable.seconds < _LATEST_SECONDS:
+                note += 1
         before = sung.get(note)
         text = before.text + ("" if before.hyphen else " ") + syllable.text if before else syllable.text
         sung[note] = replace(syllable, text=text)

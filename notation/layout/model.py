@@ -112,3 +112,5 @@ class Sheet:
     roles: Sequence[Role]
     marks: Mapping[int, str] = field(default_factory=dict)
     """Rehearsal marks, by bar number."""
+    final: bool = True
+    """Whether the piece ends with its last bar, as an excerpt need not."""

@@ -57,7 +57,8 @@ def lay_out(piece: Piece, *, in_c: bool = False) -> Sheet:
     for beat, text in sorted(piece.marks, key=lambda mark: mark[0]):
         number = piece.beats.bar_at(beat).number
         marks[number] = f"{marks[number]} / {text}" if number in marks else text
-    return Sheet(bars, roles, marks)
+    goes_on = piece.excerpt and bars[-1].number < shown_bars(replace(piece, excerpt=False))[-1].number
+    return Sheet(bars, roles, marks, final=not goes_on)
 
 
 def shown_bars(piece: Piece) -> tuple[Bar, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from statistics import fmean
+from typing import TypeVar
 
 from notation.layout.model import Tone
 from notation.pitch.drums import drum
@@ -13,6 +14,7 @@ from notation.rhythm.ticks import BEAT
 
 Lines = tuple[list[Tone], list[Tone]]
 """The upper voice, which also takes whatever sounds alone, and the lower."""
+AnyLines = TypeVar("AnyLines", bound=Sequence[list[Tone]])
 
 
 def block_chords(tones: Sequence[Tone]) -> list[Tone]:
@@ -58,12 +60,15 @@ def by_voice(tones: Sequence[Tone], staves: int) -> list[Lines] | None:
     voices = sorted({-1 if tone.note.voice is None else tone.note.voice for tone in tones})
     if not 2 <= len(voices) <= 2 * staves or voices[0] < 0:
         return None
-    lines = [[tone for tone in tones if tone.note.voice == voice] for voice in voices]
+    lines = with_graces(
+        [[tone for tone in tones if tone.note.voice == voice and tone.end > tone.start] for voice in voices],
+        tones,
+    )
     upper = -(-len(voices) // staves)
     return [(some[0], some[1] if len(some) > 1 else []) for some in (lines[:upper], lines[upper:]) if some]
 
 
-def with_graces(lines: Lines, tones: Sequence[Tone]) -> Lines:
+def with_graces(lines: AnyLines, tones: Sequence[Tone]) -> AnyLines:
     """Put each grace note of `tones` in the voice that has the nearest note to lean on."""
     graces = [tone for tone in tones if tone.start == tone.end]
     if not graces:

@@ -13,6 +13,8 @@ _CENTRES = np.arange(-2, 8) + 0.25
 """Middles of the passing keys, on the line of fifths: C major's is 2. The quarter breaks ties."""
 _MODULATION_COST = 6.0
 """For moving the centre by a fifth; a note costs its squared distance from the centre."""
+_SHARPWARD = 1.0
+"""Notes foreign to a key are more often raised than lowered: leading notes, above all in the minor."""
 _PLAIN = range(-6, 11)
 """G flat to A sharp: without a key there is no call for C flat, E sharp or a double accidental."""
 # Krumhansl and Kessler's ratings of each degree of the chromatic scale.
@@ -49,7 +51,7 @@ def _centres(chords: Sequence[Sequence[int]]) -> list[float]:
     for row, chord in zip(counts, chords, strict=True):
         row[[pitch % 12 for pitch in chord]] = 1
     switch = _MODULATION_COST * np.abs(_CENTRES[:, None] - _CENTRES)
-    return _CENTRES[steadiest(counts @ distances, switch)].tolist()
+    return (_CENTRES[steadiest(counts @ distances, switch)] + _SHARPWARD).tolist()
 
 
 def _within(place: int, allowed: range) -> int:

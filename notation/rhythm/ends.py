@@ -63,8 +63,9 @@ class Ends:
             return point
         if joined is not None:
             return self._attacks[joined]
-        # Players let go early, so the written end is looked for a little after the release.
-        point = self._cheapest(start, min(release + parameters.min_rest_beats / 2, times[limit]), parameters)
+        # A staccato note is written longer than it sounds, up to half a beat.
+        release += min(max(start + 0.5 - release, 0), parameters.min_rest_beats / 2)
+        point = self._cheapest(start, min(release, times[limit]), parameters)
         return self._attacks[limit] if float(point) > times[limit] else point
 
     def _joins(self, start: float, release: float, attack: int, parameters: RhythmParameters) -> bool:
@@ -131,13 +132,17 @@ class Ends:
         key = leaf.ruler, section, compound
         if key not in self._finer_rulers:
             above, feels = leaf.ruler.divisions, self._feels if parameters.min_attacks == 1 else {2}
-            self._finer_rulers[key] = [
-                (ruler, sum(costs[len(above) :]))
-                for ruler, costs in self._sections.rulers(section, compound).items()
+            offered = self._sections.rulers(section, compound)
+            finer = {
+                ruler: sum(costs[len(above) :])
+                for ruler, costs in offered.items()
                 if ruler.beats == leaf.ruler.beats
                 and ruler.divisions[: len(above)] == above != ruler.divisions
-                and ruler.feel(compound) in feels
-            ]
+            }
+            # Where the scheme has eight, a quarter of a beat may be halved.
+            if above and (doubled := offered.get(Ruler(leaf.ruler.beats, (*above[:-1], 2 * above[-1])))):
+                finer.setdefault(Ruler(leaf.ruler.beats, (*above, 2)), doubled[-1])
+            self._finer_rulers[key] = [one for one in finer.items() if one[0].feel(compound) in feels]
         return self._finer_rulers[key]
 
     def _feel(self, point: Point) -> int:

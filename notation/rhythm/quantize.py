@@ -12,7 +12,7 @@ from notation.parameters import RhythmParameters
 from notation.rhythm.beats import BeatMap
 from notation.rhythm.ends import Ends
 from notation.rhythm.lattice import Lattice, Point
-from notation.rhythm.onsets import place_onsets, warp
+from notation.rhythm.onsets import Onsets, place_onsets, warp
 from notation.rhythm.placed import PlacedGrid, PlacedNote, Rhythm
 from notation.rhythm.sections import Sections
 
@@ -23,6 +23,8 @@ _SPILL_SECONDS = 0.03
 """A note of a single line that ends no later than this into the next did not sound with it."""
 _RAGGED_SHARE, _RAGGED_BEATS = 0.35, 0.15
 """Notes of a chord that end within this share of their length, plus these beats, end together."""
+_ALONE_BEATS = 0.15
+"""Notes that overlap by less than this follow one another."""
 _REGISTER_SEMITONES = 7.5
 """A line seldom leaps more than a fifth."""
 
@@ -71,45 +73,66 @@ def _place(
     notes: Sequence[Note], beats: BeatMap, sections: Sections, lattice: Lattice, *, polyphonic: bool
 ) -> list[PlacedNote]:
     onsets = place_onsets(notes, beats, sections)
-    points: list[Point] = []
-    groups: list[list[int]] = []
-    times: list[float] = []
-    for point, members in zip(onsets.points, onsets.attacks.notes, strict=True):
-        time = float(point)
-        if times and times[-1] == time:
-            groups[-1] += members
-        else:
-            lattice.add(point)
-            points.append(point)
-            times.append(time)
-            groups.append(list(members))
-
-    # Releases are measured from the attacks around them, so that a late phrase keeps its lengths.
-    firsts = [group[0] for group in groups]
-    played = warp(np.array([note.onset for note in notes]), beats)[0]
-    played = np.add.reduceat(played, firsts) / np.diff(firsts, append=len(notes))
-    released = warp(np.array([note.offset for note in notes]), beats)[0]
-    if not onsets.exact:
-        released += np.interp(released, played, np.array(times) - played)
-    releases = released.tolist()
-
-    ends = Ends(lattice, points, beats, sections, exact=onsets.exact)
+    points, groups = _by_point(onsets)
+    for point in points:
+        lattice.add(point)
+    times = [float(point) for point in points]
     limits = _restrikes(notes, groups)
+    releases = _releases(notes, groups, times, limits, beats, onsets.exact)
     registers = [[notes[index].pitch for index in group] for group in groups]
+    ends = Ends(lattice, points, beats, sections, exact=onsets.exact)
     placed = []
+    sounding_until = -math.inf
     for attack, (point, group) in enumerate(zip(points, groups, strict=True)):
         beat = point.exact()
         graces = _graces(notes, group, polyphonic) if len(group) > 1 else []
         placed += [PlacedNote(notes[index], beat, Fraction(0)) for index in graces]
         chord = [index for index in group if index not in graces]
         for together in _ending_together(releases, chord, times[attack], onsets.exact):
-            release = releases[together[len(together) // 2]]
-            pitches = [notes[index].pitch for index in together]
-            successor = _successor(pitches, registers, attack, times, release) if polyphonic else attack + 1
+            release, successor = releases[together[len(together) // 2]], attack + 1
+            # What sounds alone from start to end is a single line, however it leaps.
+            alone = len(together) == len(chord) and sounding_until < times[attack] + _ALONE_BEATS
+            alone = alone and (successor == len(times) or release < times[successor] + _ALONE_BEATS)
+            if polyphonic and not alone:
+                successor = _successor(
+                    [notes[index].pitch for index in together], registers, attack, times, release
+                )
             limit = min(limits[index] for index in together)
             length = ends.place(attack, release, min(successor, limit), limit).since(point)
             placed += [PlacedNote(notes[index], beat, length) for index in together]
+            sounding_until = max(sounding_until, release)
     return placed
+
+
+def _by_point(onsets: Onsets) -> tuple[list[Point], list[list[int]]]:
+    """List the distinct points, and the indices of the notes on each."""
+    points: list[Point] = []
+    groups: list[list[int]] = []
+    for point, members in zip(onsets.points, onsets.attacks.notes, strict=True):
+        if points and float(points[-1]) == float(point):
+            groups[-1] += members
+        else:
+            points.append(point)
+            groups.append(list(members))
+    return points, groups
+
+
+def _releases(
+    notes: Sequence[Note],
+    groups: list[list[int]],
+    times: list[float],
+    limits: list[int],
+    beats: BeatMap,
+    exact: bool,
+) -> list[float]:
+    """Each note's release in beats, measured from the attacks around it, so that a late phrase keeps its lengths."""
+    released = warp(np.array([note.offset for note in notes]), beats)[0]
+    if not exact:
+        firsts = [group[0] for group in groups]
+        played = warp(np.array([note.onset for note in notes]), beats)[0]
+        played = np.add.reduceat(played, firsts) / np.diff(firsts, append=len(notes))
+        released += np.interp(released, played, np.array(times) - played)
+    return np.minimum(released, np.append(times, np.inf)[limits]).tolist()
 
 
 def _key(note: Note) -> tuple[int | None, int]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import accumulate, groupby, pairwise
 from typing import Literal
 
+from notation.errors import NotationError
 from notation.rhythm.beats import Meter
 from notation.rhythm.cells import Cell, Tuplet, beat_groups, metric_tree
 from notation.rhythm.grids import Grid
@@ -15,6 +16,8 @@ from notation.rhythm.ticks import BEAT
 
 Beam = Literal["start", "continue", "stop"]
 QUARTER, EIGHTH = Fraction(1, 4), Fraction(1, 8)
+SHORTEST = Fraction(1, 1024)
+"""The last value for which LilyPond and MusicXML have flags."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +55,10 @@ def spell_bar(
             start, rest = values[-1].end, True
         if start < end:
             values += _values(tree, start, end, rest, (), edges)
+    if min(value.written for value in values) < SHORTEST:
+        raise NotationError(
+            f"A bar of {meter} needs notes shorter than {SHORTEST}: use fewer divisions or longer beats."
+        )
     return tuple(_beamed(values, meter))
 
 

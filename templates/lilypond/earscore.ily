@@ -20,8 +20,8 @@
   ragged-last-bottom = ##t
   markup-system-spacing.padding = #2
   top-system-spacing.padding = #2
-  system-system-spacing.basic-distance = #13
-  system-system-spacing.padding = #2.5
+  system-system-spacing.basic-distance = #15
+  system-system-spacing.padding = #3
   bookTitleMarkup = \markup \column {
     \fill-line { \fontsize #1 \bold \fromproperty #'header:instrument \null }
     \vspace #0.4
@@ -44,7 +44,6 @@
     ottavationMarkups = #ottavation-simple-ordinals
     tupletFullLength = ##t
     \override SpacingSpanner.shortest-duration-space = #2.3
-    \override TupletBracket.full-length-to-extent = ##f
     \override TupletBracket.padding = #0.9
     \override TupletNumber.font-size = #-1
     \override TupletNumber.knee-to-beam = ##f
@@ -61,11 +60,11 @@
     \override TextScript.font-size = #-4
     \override TextScript.baseline-skip = #1.5
     \override TextScript.staff-padding = #0.6
-    \override TextScript.outside-staff-padding = #0.35
+    \override TextScript.outside-staff-padding = #0.45
     \override TextScript.outside-staff-priority = #200
     \override TextScript.self-alignment-X = #CENTER
     \override TextScript.parent-alignment-X = #CENTER
-    \override TextScript.outside-staff-horizontal-padding = #0
+    \override TextScript.outside-staff-horizontal-padding = #0.1
     \override TextScript.extra-spacing-width = #'(-0.15 . 0.15)
     \override TextScript.extra-spacing-height = #'(-inf.0 . +inf.0)
   }
