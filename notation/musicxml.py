@@ -45,7 +45,7 @@ def musicxml_text(piece: Piece) -> str:
     sheet = lay_out(piece)
     score = stream.Score()
     score.insert(0, metadata.Metadata(title=_printable(piece.title), composer=_printable(piece.composer)))
-    writers = []
+    writers: list[StaffWriter] = []
     numbered = enumerate(sheet.roles, start=1)
     for section, members in groupby(numbered, lambda member: member[1].section):
         together = []

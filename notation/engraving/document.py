@@ -59,12 +59,13 @@ def lilypond_source(
 
 def _paper(sheet: Sheet, size: float, as_part: bool) -> str:
     indent = paper.indent(sheet, size, as_part=as_part)
+    padding = _SYSTEM_PADDING + paper.unforeseen_height(sheet)
     return _block(
         "paper",
         {
             "indent": f"{indent:g}\\pt",
             "short-indent": f"{0 if as_part else indent:g}\\pt",
-            "page-breaking-system-system-spacing.padding": f"#{_SYSTEM_PADDING + paper.unforeseen_height(sheet):g}",
+            "page-breaking-system-system-spacing.padding": f"#{padding:g}",
         },
     )
 

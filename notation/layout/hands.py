@@ -45,7 +45,8 @@ def _follow(chords: Sequence[Sequence[Tone]]) -> list[int]:
     if not chords:
         return []
     sounding: list[Tone] = []
-    rows, firsts = [], []
+    rows: list[tuple[float, bool, float]] = []
+    firsts = []
     for chord in chords:
         now = chord[0].start
         sounding = [tone for tone in sounding if tone.end > now][-_MOST_HELD:] + list(chord)

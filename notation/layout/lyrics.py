@@ -51,7 +51,7 @@ def _nearest(onsets: Sequence[float], seconds: float) -> int:
 def set_lyrics(
     staff: Staff, lyrics: Sequence[Syllable], cue: Sequence[float], shown: tuple[float, float]
 ) -> None:
-    """Put lyrics under a staff's first voice, by way of the cue's onsets, where those fall in the `shown` seconds."""
+    """Put lyrics under a staff's first voice, by way of the cue's onsets within the `shown` seconds."""
     leaves = [leaf for bar in staff.voices[0] for leaf in bar if leaf.struck]
     timed = [
         replace(syllable, seconds=cue[note])

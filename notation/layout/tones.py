@@ -78,7 +78,7 @@ def pitched_tones(
 def _in_range(
     pitch: float, instrument: Instrument, spelling: SpellingParameters
 ) -> tuple[float | None, Shape]:
-    """Apply the part's policy to a stray. Even one that is kept is folded into MIDI's range, to fit the page."""
+    """Apply the part's policy to a stray. Even a kept one is folded into MIDI's range, to fit the page."""
     low, high = (0, 127) if spelling.out_of_range == "keep" else (instrument.low, instrument.high)
     nearest = round(pitch)
     if low <= nearest <= high:

@@ -150,7 +150,7 @@ class Costs:
         return _PairTerms(*(term.astype(np.float32) for term in terms))
 
     def _release_error(self, rests: np.ndarray) -> np.ndarray:
-        """Tolerances from some releases to the nearest step of their attack's ruler, if they fall in its span."""
+        """Tolerances from some releases to the nearest step of their attack's ruler, within its span."""
         places, released = self.places, self.released[rests]
         steps = (released - places.beat[:, rests]) / places.step
         error = (

@@ -109,7 +109,7 @@ class Ends:
         return point
 
     def _choices(self, start: float, release: float, parameters: RhythmParameters) -> list[_Choice]:
-        """The points around the release at each level of its grid, then the nearest of each way to divide it."""
+        """The points around the release at each level of its grid, then the nearest of each finer one."""
         leaf = self._lattice.leaf(release)
         choices = []
         for depth in range(len(leaf.ruler.divisions) + 1):

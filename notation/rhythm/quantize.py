@@ -125,7 +125,7 @@ def _releases(
     beats: BeatMap,
     exact: bool,
 ) -> list[float]:
-    """Each note's release in beats, measured from the attacks around it, so that a late phrase keeps its lengths."""
+    """Releases in beats, measured from the attacks around them, so that a late phrase keeps its lengths."""
     released = warp(np.array([note.offset for note in notes]), beats)[0]
     if not exact:
         firsts = [group[0] for group in groups]

@@ -75,7 +75,7 @@ def is_tuplet(division: int, dotted: bool = False) -> bool:
 
 def rulers(parameters: RhythmParameters, compound: bool) -> dict[Ruler, tuple[float, ...]]:
     """List every ruler that the scheme offers, simplest first, with the complexity of each of its levels."""
-    spans = {**SCHEMES[parameters.scheme], **parameters.divisions}
+    spans = dict([*SCHEMES[parameters.scheme].items(), *parameters.divisions.items()])
     found = set()
     for span, divisions in spans.items():
         for division in divisions:

@@ -141,7 +141,7 @@ def _beamed(values: list[Value], meter: Meter) -> list[Value]:
 
 
 def _beam_starts(values: Sequence[Value], meter: Meter) -> list[int]:
-    """Where beams begin: on every beat, but eighth-note beats go in groups, and four plain eighths together."""
+    """Beams begin on every beat, but eighth-note beats go in groups, and four plain eighths together."""
     if meter.beat_length < QUARTER and not meter.compound:
         sizes = [size for group in beat_groups(meter.beats) for size in beat_groups(group)]
         return [beat * BEAT for beat in accumulate(sizes, initial=0)]

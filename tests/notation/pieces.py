@@ -49,7 +49,7 @@ WORDS = ("la", "Ça", 'say "', "\\markup", "#(x)", "100%!", "}", "--", "_", "a b
 
 
 def placed(*notes: tuple, beats: BeatMap = STEADY, **fields: object) -> Rhythm:
-    """Put notes, each (beat, beats, pitch) and perhaps a dict of its own fields, just where they are said to be."""
+    """Place notes by hand: each is (beat, beats, pitch), and perhaps a dict of more fields."""
     made = []
     for beat, length, pitch, *own in notes:
         beat, length = Fraction(beat), Fraction(length)

@@ -74,7 +74,7 @@ def play(
     seed: int = 0,
     pitches: Sequence[float] = (60, 62, 64, 67, 65, 69, 62),
 ) -> list[Note]:
-    """Play a rhythm with so many seconds of jitter, part of it a slow drift. Releases are early and looser."""
+    """Play a rhythm with so many seconds of jitter, some a slow drift. Releases are early and looser."""
     random = np.random.default_rng(seed)
     notes, drift = [], 0.0
     for index, (beat, length) in enumerate(written):

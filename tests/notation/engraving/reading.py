@@ -29,7 +29,7 @@ def midi(head) -> float:
 
 
 def read_voice(voice) -> list[tuple[Fraction, Fraction, float]]:
-    """List (start, length, written MIDI pitch) in whole notes, with ties joined; a grace note has no length."""
+    """List (start, length, written MIDI pitch) in whole notes, with ties joined. Graces have no length."""
     notes, held, now = [], [], Fraction()
     for leaf in abjad.iterate.leaves(voice, grace=False):
         graces = abjad.get.before_grace_container(leaf) or []

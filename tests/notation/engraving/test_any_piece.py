@@ -42,7 +42,7 @@ def test_every_bar_of_every_voice_is_full(seed):
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_every_note_is_written_once_at_its_quantized_place(seed):
     piece = messy_piece(seed, parts=1)
-    part = replace(piece.parts[0], spelling=SpellingParameters(), players=())
+    part = replace(piece.parts[0].split()[0], spelling=SpellingParameters())
     piece = replace(piece, parts=(part,), cue=None)
     place = in_whole_notes(piece)
     score = build_score(piece, PageParameters(score_in_c=False))
