@@ -17,6 +17,9 @@ class TiedNoteHead(abjad.NoteHead):
 
     __slots__ = ()
 
+    def __copy__(self) -> "TiedNoteHead":
+        return type(self)(self)
+
     def _get_lilypond_format(self, *arguments: object, **options: object) -> str:
         return super()._get_lilypond_format(*arguments, **options) + "~"
 

@@ -5,7 +5,8 @@ it may also take the beat before or after. A point commits the grid to the cells
 level, and to nothing else. That is what lets the search run attack by attack.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from notation.rhythm.scheme import Ruler, is_tuplet
 from notation.rhythm.sections import Sections
 
 WHOLE_BEAT = Ruler(1, ())
-FEELS = (2, 3, 5, 7)
+_ODD_FEEL = 7
 """Larger primes count as 7: to a reader they are all "one of the odd ones"."""
 
 
@@ -61,70 +62,49 @@ class Places:
         return np.array([[ruler.beats / ruler.parts] for ruler in self.rulers])
 
 
+@dataclass(frozen=True)
+class _Column:
+    ruler: Ruler
+    side: int
+    """Which of the ruler's two points: 0 or 1."""
+    feels: Sequence[int]
+    """For each kind of beat."""
+    complexities: Sequence[tuple[float, ...] | None]
+    """Of the ruler's levels, for each kind of beat; None where it is not offered."""
+
+
 def find_places(played: np.ndarray, beats: BeatMap, sections: Sections) -> Places:
     """List the places open to attacks played at these rising beats."""
-    floor = np.floor(played).astype(np.int64)
-    distinct, which = np.unique(floor, return_inverse=True)
-    bars = [beats.bar_at(beat) for beat in distinct.tolist()]
-    kinds = [
-        (sections.index_at(beat), bar.meter.compound)
-        for beat, bar in zip(distinct.tolist(), bars, strict=True)
-    ]
-    offers = {kind: sections.rulers(*kind) for kind in dict.fromkeys(kinds)}
-    kind = np.array([list(offers).index(one) for one in kinds])[which]
-    section, compound = np.array(list(offers))[kind].T
-    ruled = list(dict.fromkeys(ruler for offer in offers.values() for ruler in offer))
-    feels = {ruler: [min(ruler.feel(dotted), FEELS[-1]) for _, dotted in offers] for ruler in ruled}
-    remembered = sorted({FEELS[0], *(feel for some in feels.values() for feel in some)})
+    distinct, which = np.unique(np.floor(played).astype(np.int64), return_inverse=True)
+    bars = {beat: beats.bar_at(beat) for beat in distinct.tolist()}
+    # Beats of one kind, (section, compound), are offered the same rulers at the same prices.
+    kind_of_beat = [(sections.index_at(beat), bar.meter.compound) for beat, bar in bars.items()]
+    kinds = list(dict.fromkeys(kind_of_beat))
+    kind = np.array([kinds.index(one) for one in kind_of_beat])[which]
+    section, compound = np.array(kinds)[kind].T
 
-    # Columns: (ruler, which of its two points, feel for each kind of beat).
-    columns = [(WHOLE_BEAT, side, [feel] * len(offers)) for side in (0, 1) for feel in remembered]
-    columns += [(ruler, side, feels[ruler]) for ruler in ruled for side in range(min(2, ruler.last - 1))]
-    rulers = [ruler for ruler, _, _ in columns]
-    width = np.array([[ruler.beats] for ruler in rulers])
-    parts = np.array([[ruler.parts] for ruler in rulers])
-    last = np.array([[ruler.last] for ruler in rulers])
-    side = np.array([[side] for _, side, _ in columns])
-
-    starts = {size: _span_starts(size, distinct.tolist(), bars, sections) for size in {1, *width.flat}}
-    span = np.array([starts[ruler.beats][0] for ruler in rulers])[:, which]
-    offered = np.array([starts[ruler.beats][1] for ruler in rulers])[:, which]
-    offered &= np.array(
-        [[ruler is WHOLE_BEAT or ruler in offer for offer in offers.values()] for ruler in rulers]
-    )[:, kind]
+    columns = _columns(kinds, sections)
+    rulers = [column.ruler for column in columns]
+    width, parts, last, side = np.array(
+        [(one.ruler.beats, one.ruler.parts, one.ruler.last, one.side) for one in columns]
+    ).T[:, :, None]
+    spans = {size: _spans(size, bars, sections) for size in {ruler.beats for ruler in rulers}}
+    span, fits = np.array([spans[ruler.beats] for ruler in rulers]).transpose(1, 0, 2)[:, :, which]
     below = np.minimum(((played - span) * parts / width).astype(np.int64), parts - 1)
+    # The ends of the innermost cell belong to a coarser ruler, so the two points are taken inside it.
     inside = below % last
     index = below + side + np.where(last > 1, np.clip(inside, 1, np.maximum(last - 2, 1)) - inside, 0)
     beat = (span * parts + index * width) / parts  # one division, so that equal fractions are equal floats
 
+    depth = max(len(ruler.divisions) for ruler in rulers)
+    levels = [_cells(level, columns, kind, span, below, beat) for level in range(depth)]
+    offered = (fits > 0) & np.array([[one is not None for one in column.complexities] for column in columns])[
+        :, kind
+    ]
     least = np.array([parameters.min_attacks for parameters in sections.parameters])[section]
-    prefixes: dict[tuple[int, tuple[int, ...]], int] = {}
-    levels = []
-    for level in range(max(len(ruler.divisions) for ruler in rulers)):
-        deep = np.array([[len(ruler.divisions) > level] for ruler in rulers])
-        cells = np.array([[Ruler(1, ruler.divisions[:level]).parts] for ruler in rulers])
-        cell = below // (parts // cells)
-        start = np.where(deep, (span * cells + cell * width) / cells, beat)
-        end = np.where(deep, (span * cells + (cell + 1) * width) / cells, beat)
-        prefix = [
-            [prefixes.setdefault((ruler.beats, ruler.divisions[: level + 1]), len(prefixes))]
-            for ruler in rulers
-        ]
-        identity = np.where(deep, (span * cells + cell) * (len(prefixes) + 1) + np.array(prefix), -1)
-        costs = [
-            [(*offer.get(ruler, ()), *[0.0] * (level + 1))[level] for offer in offers.values()]
-            for ruler in rulers
-        ]
-        levels.append(Cells(start, end, identity, np.array(costs, dtype=np.float32)[:, kind]))
-        if least.max() > 1:
-            divisions = [(*ruler.divisions, *[1] * (level + 1))[level] for ruler in rulers]
-            tuplet = np.array([[is_tuplet(one), is_tuplet(one, level == 0)] for one in divisions])[
-                :, compound
-            ]
-            early = (end - start) / np.array(divisions)[:, None] / 2
-            offered &= ~tuplet | (
-                np.searchsorted(played, end - early) - np.searchsorted(played, start - early) >= least
-            )
+    if least.max() > 1:
+        for level, cells in enumerate(levels):
+            offered &= _full_enough(level, cells, rulers, played, compound, least)
     return Places(
         rulers=rulers,
         section=section,
@@ -133,24 +113,93 @@ def find_places(played: np.ndarray, beats: BeatMap, sections: Sections) -> Place
         beat=beat,
         phase=index * width % parts / parts,
         weakness=(parts // np.gcd(parts, index) / width).astype(np.float32),
-        feel=np.array([feel for _, _, feel in columns], dtype=np.int8)[:, kind],
+        feel=np.array([column.feels for column in columns], dtype=np.int8)[:, kind],
         offered=offered,
         levels=levels,
-        bars=[bars[one] for one in which.tolist()],
+        bars=[bars[beat] for beat in distinct[which].tolist()],
     )
 
 
-def _span_starts(
-    size: int, beats: list[int], bars: list[Bar], sections: Sections
-) -> tuple[list[int], list[bool]]:
+def _columns(kinds: Sequence[tuple[int, bool]], sections: Sections) -> list[_Column]:
+    """The two whole beats, once for each feel that they may remember; then each ruler's points."""
+    offers = [sections.rulers(*kind) for kind in kinds]
+    ruled = [
+        _Column(
+            ruler,
+            side,
+            [min(ruler.feel(dotted), _ODD_FEEL) for _, dotted in kinds],
+            [offer.get(ruler) for offer in offers],
+        )
+        for ruler in dict.fromkeys(ruler for offer in offers for ruler in offer)
+        for side in range(min(2, ruler.last - 1))
+    ]
+    feels = sorted({2, *(feel for column in ruled for feel in column.feels)})
+    whole = [
+        _Column(WHOLE_BEAT, side, [feel] * len(kinds), [()] * len(kinds)) for side in (0, 1) for feel in feels
+    ]
+    return whole + ruled
+
+
+def _spans(size: int, bars: Mapping[int, Bar], sections: Sections) -> tuple[list[int], list[bool]]:
     """Find the span of that many beats around each beat, and whether it lies in one bar and one section."""
-    starts = [beat - (beat - bar.start) % size for beat, bar in zip(beats, bars, strict=True)]
+    starts = [beat - (beat - bar.start) % size for beat, bar in bars.items()]
     edges = {edge for first, end, _ in sections.spans for edge in (first, end)}
     fits = [
         start + size <= bar.end and edges.isdisjoint(range(start + 1, start + size))
-        for start, bar in zip(starts, bars, strict=True)
+        for start, bar in zip(starts, bars.values(), strict=True)
     ]
     return starts, fits
+
+
+def _cells(
+    level: int,
+    columns: Sequence[_Column],
+    kind: np.ndarray,
+    span: np.ndarray,
+    below: np.ndarray,
+    beat: np.ndarray,
+) -> Cells:
+    """Find the cells that one level of each ruler divides. `below` is the step at or before each attack."""
+    rulers = [column.ruler for column in columns]
+    ways = [(ruler.beats, ruler.divisions[: level + 1]) for ruler in rulers]
+    deep, width, count, steps, way = np.array(
+        [
+            (
+                len(one.divisions) > level,
+                one.beats,
+                math.prod(one.divisions[:level]),
+                math.prod(one.divisions[level:]),
+                ways.index(way),
+            )
+            for one, way in zip(rulers, ways, strict=True)
+        ]
+    ).T[:, :, None]
+    start = span * count + below // steps * width  # in beats, times `count`
+    complexity = [
+        [one[level] if one and level < len(one) else 0 for one in column.complexities] for column in columns
+    ]
+    return Cells(
+        start=np.where(deep, start / count, beat),
+        end=np.where(deep, (start + width) / count, beat),
+        identity=np.where(deep, start * (len(ways) + 1) + way, -1),
+        complexity=np.array(complexity, dtype=np.float32)[:, kind],
+    )
+
+
+def _full_enough(
+    level: int,
+    cells: Cells,
+    rulers: Sequence[Ruler],
+    played: np.ndarray,
+    compound: np.ndarray,
+    least: np.ndarray,
+) -> np.ndarray:
+    """Whether each cell is no tuplet, or has the `least` attacks nearest to its own points (Didkovsky)."""
+    divisions = [ruler.divisions[level] if level < len(ruler.divisions) else 1 for ruler in rulers]
+    tuplet = np.array([(is_tuplet(one), is_tuplet(one, dotted=level == 0)) for one in divisions])
+    early = (cells.end - cells.start) / np.array(divisions)[:, None] / 2
+    attacks = np.searchsorted(played, cells.end - early) - np.searchsorted(played, cells.start - early)
+    return ~tuplet[:, compound] | (attacks >= least)
 
 
 def dispensability(places: Places) -> np.ndarray:

@@ -36,6 +36,13 @@ def test_only_the_held_heads_of_a_chord_are_tied():
     assert "<c''~ e''>4" in music(solo("guitar", rhythm))
 
 
+def test_heads_keep_their_shapes_in_chords_and_ties():
+    rhythm = placed((0, 4, 40), (0, 2, 60, {"stroke": "muted"}), (0, 1, 64), (1, 1, 64))
+    assert "< \\tweak style #'cross c''~ e'' >4 _ \\mf < \\tweak style #'cross c'' e'' >4" in music(
+        solo("guitar", rhythm)
+    )
+
+
 def test_silent_bars_are_one_rest_in_a_part_broken_at_marks_and_meters():
     beats = BeatMap((0.0, 0.5), changes=((9, Meter(3, 4)),))
     piece = replace(solo("tuba", placed((44, 1, 40)), beats), marks=((20, "B"),))
