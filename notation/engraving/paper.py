@@ -4,7 +4,7 @@ from notation.engraving.text import name_lines
 from notation.layout.model import Sheet
 from notation.parameters import PageParameters
 
-NAME_WIDTH = 12
+NAME_WIDTH = 14
 """Letters in a line of a name before a staff."""
 _POINTS = {"letter": (612, 792), "a4": (595, 842), "tabloid": (792, 1224), "a3": (842, 1191)}
 _SIDE_MARGINS, _TOP_AND_BOTTOM = 80, 170

@@ -20,6 +20,8 @@ DEFAULT_PAGE = PageParameters()
 _ACCIDENTAL_STYLES = {"modern": "neo-modern", "every": "dodecaphonic", "traditional": "modern"}
 _LONGEST_MARK, _LONGEST_SYLLABLE = 40, 60
 _SYLLABLES_A_LINE = 12
+_PROPORTIONAL_SPREAD = 1.3
+"""How much wider a busy bar is when spaced in proportion."""
 
 
 def build_score(piece: Piece, page: PageParameters = DEFAULT_PAGE, *, as_part: bool = False) -> abjad.Score:
@@ -39,7 +41,7 @@ def sheet_of(piece: Piece, page: PageParameters, *, as_part: bool) -> Sheet:
 def score_of(sheet: Sheet, tempo: float, page: PageParameters, *, as_part: bool) -> abjad.Score:
     """Make the score of a piece that is already laid out."""
     width = paper.line_width(page, paper.staff_size(sheet, page, as_part=as_part))
-    measures = plan_measures(sheet, width / (2 if page.proportional else 1), long_rests=as_part)
+    measures = plan_measures(sheet, width / (_PROPORTIONAL_SPREAD if page.proportional else 1), long_rests=as_part)
     contexts = [_marks(measures, tempo, sheet.final)]
     for section, members in groupby(enumerate(sheet.roles, start=1), lambda member: member[1].section):
         roles = [_role(role, number, measures, as_part) for number, role in members]

@@ -29,7 +29,9 @@ def name_lines(name: str, width: int) -> list[str]:
 
 def display_name(name: str) -> str:
     """Turn a key of song.toml, such as "lead_guitar", into a label. One with capitals is left as it is."""
-    return name.replace("_", " ").capitalize() if name.islower() else name
+    if not name.islower():
+        return name
+    return re.sub(r"(?<= in )[a-g](?=b?$)", lambda key: key[0].upper(), name.replace("_", " ").capitalize())
 
 
 def part_heading(role: Role) -> str:

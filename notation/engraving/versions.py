@@ -17,9 +17,6 @@ class TiedNoteHead(abjad.NoteHead):
 
     __slots__ = ()
 
-    def __copy__(self) -> "TiedNoteHead":
-        return type(self)(self)
-
     def _get_lilypond_format(self, *arguments: object, **options: object) -> str:
         return super()._get_lilypond_format(*arguments, **options) + "~"
 
@@ -57,10 +54,13 @@ def duration(written: Fraction) -> abjad.Duration:
 def chord(heads: Sequence[abjad.NoteHead], written: Fraction) -> abjad.Leaf:
     """A note, or a chord if there are several heads."""
     if len(heads) > 1:
+        # Only `extend` keeps a head's class.
         if _NEW:
-            return abjad.Chord.from_duration_and_note_heads(duration(written), list(heads))
-        several = abjad.Chord([], duration(written))
-        several.note_heads.extend(heads)
+            several = abjad.Chord.from_duration_and_note_heads(duration(written), [])
+            several.note_heads().extend(heads)
+        else:
+            several = abjad.Chord([], duration(written))
+            several.note_heads.extend(heads)
         return several
     if _NEW:
         note = abjad.Note.from_duration_and_pitch(duration(written), heads[0].written_pitch())
