@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from tools.pitch_model.examples import ANSWER_SCALE, PLANE_SCALE, Packed
 from tools.pitch_model.take import FRAMES
+from transcribe.analysis.pitched.curves import Indices
 from transcribe.analysis.pitched.frames import KEYS
 from transcribe.analysis.pitched.network import (
     ENTRY,
@@ -19,11 +20,11 @@ from transcribe.analysis.pitched.network import (
     promising_keys,
 )
 from transcribe.analysis.pitched.planes import tap_rows
-from transcribe.analysis.pitched.curves import Indices
 from transcribe.audio.sound import Floats
 
 CROP, MARGIN = 96, 3  # frames in one lesson, and those at its ends that are not marked
 BATCH = 4
+STORED_STEPS = 256  # rounding weights to these costs no accuracy, and nearly halves the file
 VARIANTS = 4
 VARIANT_SCALE = 0.4  # variants learn more slowly than what all players have in common
 ATTACK_WEIGHT = 3.0  # attacks are rare beside sounding frames, and matter more
@@ -63,9 +64,11 @@ class Student:
 
     def weights(self) -> dict[str, Floats]:
         """What `Network` loads."""
+        scaled = {
+            name: torch.einsum("v,v...->v...", self.scales, v.detach()) for name, v in self.values.items()
+        }
         return {
-            name: torch.einsum("v,v...->v...", self.scales, value.detach()).numpy().astype(np.float16)
-            for name, value in self.values.items()
+            name: ((v * STORED_STEPS).round() / STORED_STEPS + 0).half().numpy() for name, v in scaled.items()
         }
 
     def mixed(self, conditions: Floats) -> Weights:
@@ -131,8 +134,15 @@ def _orthogonal(matrices: torch.Tensor) -> torch.Tensor:
     return matrices
 
 
-def fit(student: Student, examples: list[Packed], steps: int, random: np.random.Generator) -> Iterator[float]:
-    """Train, giving each step's loss. torch's own Muon takes no stacks of matrices, so that is done here."""
+def fit(
+    student: Student, examples: list[Packed], steps: int, random: np.random.Generator, only: int | None = None
+) -> Iterator[float]:
+    """Train all variants of the weights, or `only` one, and give each step's loss.
+
+    torch's own Muon takes no stacks of matrices, so its step is taken here.
+    """
+    fixed = [variant for variant in range(VARIANTS) if only not in (None, variant)]
+    held = {name: value.detach()[fixed] for name, value in student.values.items()}
     adam = torch.optim.AdamW(
         [value for name, value in student.values.items() if name not in MATRICES], betas=(0.9, 0.99)
     )
@@ -153,6 +163,6 @@ def fit(student: Student, examples: list[Packed], steps: int, random: np.random.
                 momentum.lerp_(value.grad, 0.07)
                 value.mul_(1 - DECAY * MATRIX_RATE * pace)
                 value.sub_(_orthogonal(value.grad.lerp(momentum, 0.93)), alpha=MATRIX_RATE * pace)
-        for value in student.values.values():
-            value.grad = None
+            for name, value in student.values.items():
+                value[fixed], value.grad = held[name], None
         yield total

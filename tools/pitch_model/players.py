@@ -74,10 +74,17 @@ def strike(
 
 
 def sustain(
-    random: Generator, take: Take, instrument: Instrument, notes: list[Written], tuning: float, *, line: bool
+    random: Generator,
+    take: Take,
+    instrument: Instrument,
+    notes: list[Written],
+    tuning: float,
+    *,
+    line: bool,
+    vibratos: tuple[float, ...] = (0, 0, 0.1, 0.25, 0.5),
 ) -> None:
     """Play one voice on a blown or bowed instrument."""
-    slurs, depth = random.random(), random.choice((0, 0, 0.1, 0.25, 0.5))
+    slurs, depth = random.random(), random.choice(vibratos)
     slides, unsteadiness = random.choice((0, 0, 0.3)), random.random()
     slowest, ringing = random.choice((0.05, 0.1, 0.25)), random.choice((0, 0, 0.5))
     scratch_db, scratch_hz = random.uniform(-45, -12), spread(random, 200, 4000)

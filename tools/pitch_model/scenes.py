@@ -9,11 +9,10 @@ import scipy.ndimage
 import scipy.signal
 from numpy.random import Generator
 
-from transcribe.analysis.parameters import ANALYSIS_RATE_HZ
 from tools.pitch_model.bank import OVERSAMPLING, Bank
 from tools.pitch_model.music import Piece, Written
 from tools.pitch_model.players import sing, strike, sustain
-from tools.pitch_model.take import SECONDS, Take
+from tools.pitch_model.take import Take
 from tools.pitch_model.tones import (
     Blown,
     Instrument,
@@ -21,9 +20,11 @@ from tools.pitch_model.tones import (
     Plucked,
     Sampled,
     gain,
+    hertz,
     noise,
     spread,
 )
+from transcribe.analysis.parameters import ANALYSIS_RATE_HZ
 from transcribe.audio.sound import Floats
 
 PIANO_STIFFNESS, GUITAR_STIFFNESS = 2e-4, 4e-5
@@ -223,6 +224,37 @@ class Stage:
             wave = _with_holes(random, wave)
         hiss = noise(random, length, spread(random, 30, 3000), spread(random, 1, 5))
         return (wave + hiss * gain(random.uniform(-85, -25))).astype("f4")
+
+
+class SoloStage(Stage):
+    """Single lines only, and the hardest of them: held notes that tremble as though played again."""
+
+    def __init__(self, bank: Bank, random: Generator) -> None:
+        super().__init__(bank, random)
+        self.scenes = [
+            (self._bowed_line, True, "sustained", 0.28),
+            (self._held_line, True, "sustained", 0.22),
+            (self._sung_line, True, "sustained", 0.22),
+            (self._struck_line, True, "struck", 0.2),
+            (self._synthesiser_line, True, "any", 0.06),
+            (self._unpitched, True, "any", 0.02),
+        ]
+
+    def _bowed_line(self, take: Take, tuning: float) -> None:
+        """Vibrato sweeps each partial across a body's resonances, and beats with strings in sympathy."""
+        random, centre = self.random, int(self.random.integers(42, 88))
+        notes = self._loosened(Piece(random, 0.12, 0.8).tune(centre - 7, centre + 7), 0.008)
+        instrument = Blown(random, 24, 110) if random.random() < 0.6 else self._sampled("bowed", centre)
+        sustain(random, take, instrument, notes, tuning, line=True, vibratos=(0.12, 0.2, 0.3, 0.5))
+        seconds = np.arange(ANALYSIS_RATE_HZ) / ANALYSIS_RATE_HZ
+        response = random.standard_normal(len(seconds)) * np.exp(-seconds / spread(random, 0.004, 0.04))
+        wave = _unit(scipy.signal.fftconvolve(take.samples, response)[: len(take.samples)])
+        for key in {note.key for note in notes if random.random() < 0.4}:
+            pitch, ring = key + tuning + random.normal(0, 0.08), spread(random, 0.05, 0.3)
+            string = np.cos(2 * np.pi * hertz(np.array(pitch)) * seconds) * np.exp(-seconds / ring)
+            string *= -2 * random.uniform(0.4, 1.3) / (ring * ANALYSIS_RATE_HZ)
+            wave = wave + scipy.signal.fftconvolve(wave, string)[: len(wave)]
+        take.samples = wave
 
 
 def _detached(notes: list[Written]) -> list[Written]:

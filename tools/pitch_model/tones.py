@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 from numpy.random import Generator
 
-from transcribe.analysis.parameters import ANALYSIS_RATE_HZ
 from tools.pitch_model.bank import OVERSAMPLING, SAMPLE_RATE_HZ
+from transcribe.analysis.parameters import ANALYSIS_RATE_HZ
 from transcribe.audio.sound import Floats
 
 STEP = 32  # samples for which a control value holds

@@ -4,17 +4,18 @@ import numpy as np
 
 from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening
 from transcribe.analysis.pitched.curves import Indices, around, centre, is_summit, padded
-from transcribe.analysis.pitched.detection import attack_strength, percussive_threshold
+from transcribe.analysis.pitched.detection import REPEAT_EXPONENT, attack_strength, percussive_threshold
 from transcribe.analysis.pitched.frames import LOWEST_KEY, Frames
 from transcribe.analysis.pitched.harmonics import refine
 from transcribe.analysis.pitched.spans import SAME_PITCH, TOGETHER, Contours, Span, in_order
 from transcribe.audio.sound import Floats
 
 HIGHEST_HARMONIC = 5  # higher ones are shared with other notes, and run sharp on stiff strings
-FAINTEST_ATTACK = 0.02
+FAINTEST_ATTACK = 0.02  # fainter ones pass no threshold, and only cost time
 ENTRY_FRAMES = 12  # a key that was silent and then sounds this long has begun, attack or none
-ENTRY_WEIGHT = 0.7
-SHORTEST_FRAMES = 3
+ENTRY_WEIGHT = 0.7  # the most that such an entry counts
+SHORTEST_FRAMES = 3  # enough to read a pitch from
+LEAN = 0.3  # semitones by which a key's sounding neighbours may draw the first guess at its pitch
 BRIDGED_FRAMES = 3  # a note is not broken by so short a doubt
 
 
@@ -33,8 +34,8 @@ def hear_chords(frames: Frames, listening: Listening) -> tuple[list[Span], Float
     note = np.repeat(np.arange(len(key)), stop - frame)
     cell = key[note], np.arange(edges[-1]) - edges[note] + frame[note]
     near = around(frames.sounding.T, cell[::-1], -1, 1)
-    guess = LOWEST_KEY + cell[0] + 0.3 * centre(near)
-    pitch, level = refine(frames, cell[1], guess, listening.pitch, HIGHEST_HARMONIC)
+    guess = LOWEST_KEY + cell[0] + LEAN * centre(near)
+    pitch, level = refine(frames, cell[1], guess, listening.pitch, HIGHEST_HARMONIC, shared=True)
     contours = Contours(pitch, near[:, 1], level)
     spans = [
         contours.span(start, end, slice(first, last), "percussive" if repeat else "pitched", onsets)
@@ -55,8 +56,9 @@ def _attacks(frames: Frames) -> tuple[Indices, Indices, Floats, Floats, np.ndarr
     before = around(frames.sounding, at, -6, -2).mean(axis=1)
     entry = (around(frames.sounding, at, 1, ENTRY_FRAMES).mean(axis=1) - before).clip(min=0)
     evidence = (1 - (1 - strength) * (1 - ENTRY_WEIGHT * entry**2)) * is_best
+    is_repeat = before > 0.5
     time = at[1] + centre(around(frames.attack, at, -2, 2) ** 2)
-    return at[0], at[1], time, evidence, before > 0.5
+    return at[0], at[1], time, np.where(is_repeat, evidence**REPEAT_EXPONENT, evidence), is_repeat
 
 
 def _spaced(passed: Indices, key: Indices, time: Floats, evidence: Floats, gap: float) -> Indices:

@@ -30,7 +30,7 @@ def decide(features: Mapping[str, np.ndarray], listening: Listening) -> Hearing:
     if listening.pitch.method == "likelihood":
         spans, pitched = hear_likelihood(frames, listening, rejects)
     elif listening.voices == 1:
-        spans, pitched = hear_line(frames, listening)
+        spans, pitched = hear_line(frames, listening, rejects)
     else:
         spans, pitched = hear_chords(frames, listening)
     spans = _sifted(in_order(spans), frames, listening, rejects)

@@ -11,12 +11,14 @@ from transcribe.audio.sound import Floats
 # The rise over its surroundings at which each function reads 0.5: that of a soft but plain attack.
 KNEES = {"envelope": 0.2, "flux": 0.16, "phase": 0.12, "complex": 0.25}
 SURROUNDING_FRAMES = 7
-# Frames by which each function peaks after the sound begins. All look back, and windows look ahead.
-LAGS = {"attack": 0.0, "envelope": -0.15, "flux": -0.15, "phase": 0.3, "complex": -0.1}
+# Frames by which each function peaks after a pluck begins.
+LAGS = {"attack": 0.0, "envelope": 0.4, "flux": 0.3, "phase": 1.0, "complex": 0.6}
 ENDING = 0.5  # a sound that is cut off splashes across the spectrum too, but its level halves
 MOST_ODDS = 4  # the most that balance eases the percussive threshold
 ATTACK_AREA = 2  # under the triangle that the learned listener draws for a sure onset
-ATTACK_CURVE = 0.75  # it hedges on real instruments, so that 0.4 from it is an even chance
+# Attack on a key that sounds already is raised to this power: a tremor, or another key's attack, is
+# easily mistaken for it, and a false repeat spoils a page more than a missed one.
+REPEAT_EXPONENT = 1.3
 
 
 def percussive_threshold(onsets: OnsetParameters) -> float:
@@ -27,7 +29,7 @@ def percussive_threshold(onsets: OnsetParameters) -> float:
 
 def attack_strength(neighbours: Floats) -> Floats:
     """How surely a note begins, from the learned attack in the five frames around, on the last axis."""
-    return (neighbours.sum(axis=-1) / ATTACK_AREA).clip(max=1) ** ATTACK_CURVE
+    return (neighbours.sum(axis=-1) / ATTACK_AREA).clip(max=1)
 
 
 def percussive_functions(frames: Frames, listening: Listening) -> dict[str, Floats]:

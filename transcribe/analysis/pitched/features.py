@@ -17,7 +17,7 @@ from transcribe.audio.sound import Floats, Sound
 BLOCK_FRAMES = 1000
 SPECTRA_FRAMES = 200  # so few that their spectra stay in the processor's cache
 NETWORK_FRAMES = 100  # so few that most keys are silent throughout
-BEFORE, AFTER = 3, 1  # the frames around its own that a difference needs
+BEFORE, AFTER = 3, 2  # the frames around its own that a difference needs
 DEAD = 10 ** (-90 / 20)  # of the loud level: under the lowest `floor_db`
 
 
@@ -44,7 +44,7 @@ def measure(sound: Sound, listening: Listening) -> dict[str, np.ndarray]:
         for part in _parts(max(first, 0), min(block.stop + CONTEXT, count), SPECTRA_FRAMES):
             wide = slice(part.start - BEFORE, part.stop + AFTER)
             spectrum = cache(partial(Spectrum, samples, wide))
-            for name, values in _changes(spectrum(SHORT)).items():
+            for name, values in _changes(spectrum(SHORT), spectrum(max(SHORT, window // 2))).items():
                 features[name][part] = values[inner]
             pitch, amplitude = spectrum(window).strongest(peaks)
             features["peak_pitch"][part] = pitch[inner]
@@ -74,19 +74,25 @@ def _blocks(level: Floats) -> Iterator[slice]:
         yield slice(start, min(int(live[first - 1]) + 3, len(level)))
 
 
-def _changes(spectrum: Spectrum) -> dict[str, Floats]:
-    """Kant's detection functions (2019, 2.5.2), each as a share of the frame's own magnitude."""
-    magnitude = spectrum.magnitude
-    total, envelope = magnitude.sum(axis=1) + TINY, np.linalg.norm(magnitude, axis=1) + TINY
-    rise = _rise(magnitude)
+def _changes(brief: Spectrum, steady: Spectrum) -> dict[str, Floats]:
+    """Kant's detection functions (2019, 2.5.2), each as a share of the sound that follows.
+
+    Phase needs a brief window. Magnitude needs one that holds a few periods of the lowest note.
+    """
+    envelope, total = np.linalg.norm(steady.magnitude, axis=1), _ahead(brief.magnitude.sum(axis=1))
     return {
-        "envelope": _rise(envelope) / envelope,
-        "flux": rise.sum(axis=1) / total,
+        "envelope": _rise(envelope) / _ahead(envelope),
+        "flux": _rise(steady.magnitude).sum(axis=1) / _ahead(steady.magnitude.sum(axis=1)),
         # Weighted by magnitude, since the random phases of silent bins would swamp eq. 2.17.
-        "phase": (np.abs(np.angle(spectrum.turn)) * magnitude).sum(axis=1) / (np.pi * total),
+        "phase": (np.abs(np.angle(brief.turn)) * brief.magnitude).sum(axis=1) / (np.pi * total),
         # Rising bins only, so that the end of a note is not an onset (Dixon 2006).
-        "complex": (spectrum.surprise * (rise > 0)).sum(axis=1) / total,
+        "complex": (brief.surprise * (_rise(brief.magnitude) > 0)).sum(axis=1) / total,
     }
+
+
+def _ahead(values: Floats) -> Floats:
+    """The highest of each frame and the two after it."""
+    return np.maximum(values, np.maximum(np.roll(values, -1), np.roll(values, -2))) + TINY
 
 
 def _rise(values: Floats) -> Floats:

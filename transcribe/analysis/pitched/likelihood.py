@@ -17,18 +17,17 @@ PEAK_STEPS = 8  # a semitone: peaks are binned this finely, so that eq. 2.13 is 
 PEAK_GRID = np.arange(LOWEST_KEY - 2, 120, 1 / PEAK_STEPS, dtype=np.float32)
 HIGHEST_HARMONIC = 16  # above it harmonics are within a semitone, and any peak is near one
 HARMONIC_RATIOS = tuple(range(2, 13))
-LIKELY = 0.2  # the likelihood of one note in a plain chord: a confidence of 0.63
-MOST_TRACKS = 32
-CHUNK_FRAMES = 1000
+LIKELY = 0.2  # how far one note of a plain chord stands out: a confidence of 0.63
+MOST_TRACKS = 32  # a spectrum of 100 peaks bears out no more
+CHUNK_FRAMES = 1000  # bounds the memory of the widest arrays
 
 
 def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> tuple[list[Span], Floats]:
     """Find notes, and give them with the pitch detection function."""
     candidate, confidence = _most_likely(frames, listening)
     frame, rank = np.nonzero(confidence >= listening.pitch.min_confidence)
-    pitch, level = refine(
-        frames, frame, CANDIDATES[candidate[frame, rank]], listening.pitch, HIGHEST_HARMONIC
-    )
+    guess, shared = CANDIDATES[candidate[frame, rank]], listening.voices > 1
+    pitch, level = refine(frames, frame, guess, listening.pitch, HIGHEST_HARMONIC, shared=shared)
     grid = np.full(candidate.shape, np.inf, np.float32)
     grid[frame, rank] = pitch
     track = _tracks(grid, listening.pitch.track_cents)[frame, rank]
@@ -55,7 +54,7 @@ def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> t
 def _most_likely(frames: Frames, listening: Listening) -> tuple[Indices, Floats]:
     """The top candidates of each frame and their confidences, (frames, voices)."""
     parameters, (low, high) = listening.pitch, listening.soft_range
-    kernel = harmonic_weights(PEAK_GRID[:, None] - CANDIDATES, HIGHEST_HARMONIC, parameters)[2]
+    kernel = harmonic_weights(PEAK_GRID[:, None] - CANDIDATES, HIGHEST_HARMONIC, parameters)[1]
     chunks = (slice(start, start + CHUNK_FRAMES) for start in range(0, frames.count, CHUNK_FRAMES))
     score = np.concatenate([_binned_peaks(frames, part, parameters) @ kernel for part in chunks])  # eq. 2.13
     confidence = _confidence(score, parameters)
@@ -137,11 +136,13 @@ def _settlings(
 
     It is at rest once `least` frames have each stayed within `window` of their running mean.
     """
-    held, first, total = np.inf, start, 0.0
+    held, first, total, is_note = np.inf, start, 0.0, False
     for index in range(start, stop):
-        if index > first and abs(pitches[index] - total / (index - first)) > window:
-            first, total = index, 0.0
+        if index > first and abs(pitches[index] - (mean := total / (index - first))) > window:
+            held = mean if is_note else held
+            first, total, is_note = index, 0.0, False
         total += pitches[index]
-        if index + 1 - first == least and (step := abs(total / least - held)) > window:
+        count = index + 1 - first
+        if not is_note and count >= least and (step := abs(total / count - held)) > window:
+            is_note = True
             yield first, step
-            held = total / least

@@ -1,24 +1,32 @@
 """One line from the learned listener: follow its best key to the cent, then cut that into notes."""
 
 from dataclasses import dataclass
+from math import log10
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening, OnsetParameters
+from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening
 from transcribe.analysis.pitched.curves import around, centre, is_summit, median, padded, runs
-from transcribe.analysis.pitched.detection import attack_strength, percussive_threshold
-from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, Frames
+from transcribe.analysis.pitched.detection import REPEAT_EXPONENT, attack_strength, percussive_threshold
+from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, SILENCE, Frames
 from transcribe.analysis.pitched.harmonics import refine
-from transcribe.analysis.pitched.spans import Contours, Span
+from transcribe.analysis.pitched.spans import Contours, Rejects, Span
 from transcribe.audio.sound import Floats
 
-HIGHEST_HARMONIC = 8
-FAINTEST_ATTACK = 0.03
+HIGHEST_HARMONIC = 8  # higher ones are smeared by vibrato
+FAINTEST_ATTACK = 0.03  # fainter ones pass no threshold, and only cost time
+PLAIN_ATTACK = 0.2  # enough to trust its timing
+SMALLEST_STEP = 0.05  # semitones
+TWIN_KEYS = 1.3  # a pitch between two keys attacks on both, and must not count twice
 STEP_FRAMES = 8  # a step is judged over 160 ms each side: one cycle of vibrato
 SURE_FRAMES = 8  # a pitch held this long is a note even though no attack was heard
 BRIDGED_FRAMES = 2  # a note is not broken by so short a doubt
 ENTRY_FRAMES = 4  # an attack this soon after the sound begins is that of its first note
+STUTTER_FRAMES = 15  # a sustained note may take this long to settle
+PARTED_DB = 6  # a dip in level that surely parts two notes
+GLIDE, GLIDE_FRAMES = 0.4, 9  # semitones crossed in the middle half of a stretch of at most this length
+GLIDE_WEIGHT = 0.45  # a scoop or a fall is a note only under a lowered threshold
 LEAP = 4.0  # semitones in one frame, which no glide covers
 
 
@@ -33,7 +41,7 @@ class Cut:
     is_repeat: bool = False
 
 
-def hear_line(frames: Frames, listening: Listening) -> tuple[list[Span], Floats]:
+def hear_line(frames: Frames, listening: Listening, rejects: Rejects) -> tuple[list[Span], Floats]:
     """Find notes, and give them with the pitch detection function."""
     key, contours = _follow(frames, listening)
     is_voiced = (contours.confidence >= listening.pitch.min_confidence) & frames.is_audible
@@ -45,10 +53,12 @@ def hear_line(frames: Frames, listening: Listening) -> tuple[list[Span], Floats]
     for start, stop in runs(is_voiced):
         early, first, last = np.searchsorted(places, (start - 3, start + ENTRY_FRAMES, stop - 1))
         entry = max(cuts[early:first], key=lambda cut: cut.attack, default=Cut(start, start - 0.5, 0))
-        entry = Cut(start, min(entry.time, stop - 1) if entry.attack > 0.2 else start - 0.5, entry.attack)
+        entry = Cut(
+            start, min(entry.time, stop - 1) if entry.attack > PLAIN_ATTACK else start - 0.5, entry.attack
+        )
         entry.time = max(entry.time, spans[-1].offset) if spans else entry.time
         inside = cuts[first:last]
-        kept = _prune([entry, *inside, Cut(stop, stop - 0.5, 0)], contours.pitch, listening.onsets)
+        kept = _prune([entry, *inside, Cut(stop, stop - 0.5, 0)], contours, listening)
         for cut in inside:
             curve[cut.frame] = 0 if cut.is_repeat else cut.evidence
         for cut, end in zip(kept, kept[1:], strict=False):
@@ -57,8 +67,9 @@ def hear_line(frames: Frames, listening: Listening) -> tuple[list[Span], Floats]
             stroke = "percussive" if cut.is_repeat else "pitched"
             span = contours.span(cut.time, end.time, slice(cut.frame, end.frame), stroke, listening.onsets)
             if cut is entry:
-                curve[start] = evidence = _either(cut.attack, span.confidence * _held(end.frame - start))
+                curve[start] = evidence = _either(cut.attack, span.confidence**2 * _held(end.frame - start))
                 if evidence <= listening.onsets.threshold:
+                    rejects.add("no clear onset", cut.time)
                     continue
             spans.append(span)
     return spans, curve
@@ -85,21 +96,22 @@ def _candidate_cuts(frames: Frames, key: np.ndarray, pitch: Floats) -> list[Cut]
     attack = np.zeros(frames.count, np.float32)
     for ahead in (1, 3, 5):
         near = around(frames.attack.T, (every, key[np.minimum(every + ahead, frames.count - 1)]), -1, 1)
-        attack = np.maximum(attack, np.minimum(near.sum(axis=1), 1.3 * near.max(axis=1)))
+        attack = np.maximum(attack, np.minimum(near.sum(axis=1), TWIN_KEYS * near.max(axis=1)))
     at = np.flatnonzero(is_summit(np.convolve(attack, (1, 2, 1))[1:-1]) & (attack > FAINTEST_ATTACK))
     near = around(attack, (at,), -2, 2)
     times, strengths = at + centre(near**2), attack_strength(near)
     cuts = [Cut(*values) for values in zip(at.tolist(), times.tolist(), strengths.tolist(), strict=True)]
     mean = sliding_window_view(np.pad(pitch, STEP_FRAMES, "edge"), STEP_FRAMES).mean(axis=1)
     step = np.abs(mean[STEP_FRAMES:] - mean[:-STEP_FRAMES])[:-1]
-    is_step = (is_summit(step) & (step > 0.05)) | (np.abs(np.diff(pitch, prepend=pitch[0])) > LEAP)
+    is_step = (is_summit(step) & (step > SMALLEST_STEP)) | (np.abs(np.diff(pitch, prepend=pitch[0])) > LEAP)
     is_step[(at[:, None] + np.arange(-2, 3)).clip(0, frames.count - 1)] = False
     cuts += [Cut(frame, frame - 0.5, 0) for frame in np.flatnonzero(is_step).tolist()]
     return sorted(cuts, key=lambda cut: cut.frame)
 
 
-def _prune(cuts: list[Cut], pitch: Floats, onsets: OnsetParameters) -> list[Cut]:
+def _prune(cuts: list[Cut], contours: Contours, listening: Listening) -> list[Cut]:
     """Remove the least convincing inner cut, judge its neighbours afresh, and so on until all convince."""
+    onsets, pitch = listening.onsets, contours.pitch
     repeat_threshold = percussive_threshold(onsets) if "attack" in onsets.functions else 1
     least = onsets.stable_seconds * FRAME_RATE_HZ
     centres = [median(pitch[cut.frame : end.frame]) for cut, end in zip(cuts, cuts[1:], strict=False)]
@@ -108,16 +120,21 @@ def _prune(cuts: list[Cut], pitch: Floats, onsets: OnsetParameters) -> list[Cut]
         if index in (0, len(cuts) - 1):
             return np.inf
         before, cut, after = cuts[index - 1 : index + 2]
-        step = abs(centres[index] - centres[index - 1]) * 100 / onsets.stable_cents
+        rise = centres[index] - centres[index - 1]
+        step = abs(rise) * 100 / onsets.stable_cents
         shorter = min(cut.time - before.time, after.time - cut.time)
         cut.is_repeat = step < 1
-        cut.evidence = (
-            cut.attack if cut.is_repeat else _either(cut.attack, _held(shorter) * step / (step + 0.5))
-        )
         if cut.is_repeat:
+            cut.evidence = cut.attack**REPEAT_EXPONENT
+            if listening.pitch.excitation == "sustained" and cut.attack > FAINTEST_ATTACK:
+                cut.evidence *= _parting(contours.level[before.frame : after.frame], cut.frame - before.frame)
             is_crowded = shorter < max(least, onsets.gap_seconds * FRAME_RATE_HZ)
             # Of cuts without attack the smallest step goes first, so that a slow slide keeps some.
             return cut.evidence - max(repeat_threshold, is_crowded) + 0.01 * (step - 1)
+        cut.evidence = _either(cut.attack, _held(shorter) * step / (step + 0.5))
+        is_scoop = rise > 0 and _glides(pitch[before.frame : cut.frame], rise)
+        is_fall = after is cuts[-1] and _glides(pitch[cut.frame : after.frame], rise)
+        cut.evidence *= GLIDE_WEIGHT if is_scoop or is_fall else 1
         return cut.evidence - max(onsets.threshold, shorter < least)
 
     margins = [margin(index) for index in range(len(cuts))]
@@ -127,6 +144,23 @@ def _prune(cuts: list[Cut], pitch: Floats, onsets: OnsetParameters) -> list[Cut]
         centres[index - 1] = median(pitch[cuts[index - 1].frame : cuts[index].frame])
         margins[index - 1 : index + 1] = margin(index - 1), margin(index)
     return cuts
+
+
+def _parting(level: Floats, cut: int) -> float:
+    """Up to 1, as two sustained notes of one pitch are really two, given their level and where they meet.
+
+    A bow or a reed often stutters as a note begins. A short first note must be parted from a long second
+    by a dip in level, as a tongue or a consonant makes.
+    """
+    before, after = level[:cut][-SURE_FRAMES:].tolist(), level[cut:][:SURE_FRAMES].tolist()
+    dip = (min(before[-2:] + after[:2]) + SILENCE) / (min(max(before), max(after)) + SILENCE)
+    return min(1, max(-20 * log10(dip) / PARTED_DB, cut / min(len(level) - cut, STUTTER_FRAMES)))
+
+
+def _glides(pitch: Floats, rise: float) -> bool:
+    """Whether a short stretch never rests, but slides the way of the step that it adjoins."""
+    quarter = len(pitch) // 4
+    return len(pitch) <= GLIDE_FRAMES and bool((pitch[-1 - quarter] - pitch[quarter]) * np.sign(rise) > GLIDE)
 
 
 def _held(frames: float) -> float:

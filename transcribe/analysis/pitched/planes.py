@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from transcribe.analysis.parameters import ANALYSIS_RATE_HZ, FRAME_RATE_HZ
-from transcribe.analysis.pitched.frames import LOWEST_KEY, KEYS, loud_level
+from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, loud_level
 from transcribe.analysis.pitched.spectrum import Spectrum
 from transcribe.audio.sound import Floats
 

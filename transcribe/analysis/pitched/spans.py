@@ -14,8 +14,8 @@ from transcribe.audio.sound import Floats
 TOGETHER = 2.5  # frames: onsets within 50 ms are heard as one chord
 SAME_PITCH = 0.5  # semitones
 ATTACK_FRAMES = 10  # a note's dynamic is that of its first 200 ms
-ARRIVED = 0.25
-LATEST = 7
+ARRIVED = 0.22  # of its early peak, 13 dB under: the level at which a swelling note is heard to begin
+LATEST = 6  # frames by which that may be late
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from transcribe.analysis.pitched.curves import median
 from transcribe.analysis.pitched.spans import TOGETHER, Rejects, Span, chords_of, in_order
 
 TAIL_FRAMES = 6  # a note that ends this soon after another begins was only ringing on
+NEWCOMER = 0.3  # added to the claim of a note just begun, which is heard better than one that holds
 CROSSING_COST = 12  # semitones of leap that are as bad as crossing a voice that holds
 HOME_PULL = 0.3  # of the way from its last pitch to its own register, where a voice looks for its next
 
@@ -35,9 +36,6 @@ def _claim(span: Span, now: float) -> float:
     age = max(round(now - span.onset), 0)
     ahead = span.contours.confidence[span.part][age : age + min(2 * TAIL_FRAMES, round(span.offset - now))]
     return sum(ahead.tolist()) / (2 * TAIL_FRAMES) + NEWCOMER * (age <= TOGETHER) * span.confidence
-
-
-NEWCOMER = 0.5
 
 
 def coordinate(spans: list[Span], voicing: VoicingParameters) -> list[Span]:
