@@ -116,7 +116,10 @@ class SpellingParameters(Parameters):
         le=127,
     )
     held_notes: bool = parameter(
-        True, "Write notes held under moving ones at full length; otherwise a chord ends at the next attack."
+        True, "Give notes held under moving ones a second voice; otherwise a chord ends at the next attack."
+    )
+    tie_overlaps: bool = parameter(
+        False, "Write every note at full length, with ties; otherwise only the holds that read well."
     )
     dynamics: bool = parameter(True, "Write dynamics from the notes' velocities.")
 

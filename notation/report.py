@@ -42,13 +42,16 @@ class Report:
 
 
 def report(part: Part, beats: BeatMap) -> Report:
-    """Examine a part as it is written. In a section, each finding names its player."""
+    """Examine a part. In a section, each finding names its player."""
     bars = shown_bars(Piece("", beats, (part,)))
     findings: list[Finding] = []
     tuplets: Counter[str] = Counter()
     for player in part.split():
         role = lay_out_part(player, bars)
-        found = [*_out_of_range(player, beats), *_unplayable(role, bars, beats)]
+        # The page may cut overlaps short, but they were heard.
+        whole = player.spelling.model_copy(update={"held_notes": True, "tie_overlaps": True})
+        heard = lay_out_part(replace(player, spelling=whole), bars)
+        found = [*_out_of_range(player, beats), *_unplayable(heard, bars, beats)]
         findings += (
             [replace(one, detail=f"{player.name}: {one.detail}") for one in found] if part.players else found
         )

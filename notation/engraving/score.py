@@ -41,7 +41,9 @@ def sheet_of(piece: Piece, page: PageParameters, *, as_part: bool) -> Sheet:
 def score_of(sheet: Sheet, tempo: float, page: PageParameters, *, as_part: bool) -> abjad.Score:
     """Make the score of a piece that is already laid out."""
     width = paper.line_width(page, paper.staff_size(sheet, page, as_part=as_part))
-    measures = plan_measures(sheet, width / (_PROPORTIONAL_SPREAD if page.proportional else 1), long_rests=as_part)
+    measures = plan_measures(
+        sheet, width / (_PROPORTIONAL_SPREAD if page.proportional else 1), long_rests=as_part
+    )
     contexts = [_marks(measures, tempo, sheet.final)]
     for section, members in groupby(enumerate(sheet.roles, start=1), lambda member: member[1].section):
         roles = [_role(role, number, measures, as_part) for number, role in members]

@@ -11,6 +11,8 @@ from notation.rhythm.beats import Bar
 from notation.rhythm.ticks import BEAT
 
 _LEDGER_READERS = ("woodwind", "brass", "voice")
+_MID_BAR, _MID_BEAT = 1.4, 2.5
+"""How much dearer a change is there than at a barline."""
 _LONGEST_RESTING_OTTAVA = 2 * BEAT
 
 
@@ -23,13 +25,14 @@ def mark_registers(
 ) -> None:
     """Set the staff's first clef, and mark each change on the leaf where it falls."""
     stretches = _stretches(staff)
+    starts = [stretch[0].start for stretch in stretches]
     downbeats = {bar.start * BEAT for bar in bars}
     registers = choose_registers(
         [
             [tone.name.step for leaf in stretch for tone in (*leaf.tones, *leaf.graces)]
             for stretch in stretches
         ],
-        [stretch[0].start in downbeats for stretch in stretches],
+        [1 if start in downbeats else _MID_BEAT if start % BEAT else _MID_BAR for start in starts],
         [spelling.clef] if spelling.clef else clefs,
         ottavas=spelling.ottavas,
         strays=spelling.clef is None,
@@ -52,12 +55,12 @@ def mark_registers(
 
 
 def _stretches(staff: Staff) -> list[list[Leaf]]:
-    """Cut the notes where a register may change: at a new beat, when nothing is held into it."""
+    """Cut the notes where a register may change: at an attack into which nothing is held."""
     stretches: list[list[Leaf]] = []
     held = 0
     notes = (leaf for leaf in staff.leaves() if leaf.tones)
     for leaf in sorted(notes, key=lambda leaf: (leaf.start, -len(leaf.graces))):
-        if not stretches or (leaf.start >= held and leaf.start // BEAT > stretches[-1][-1].start // BEAT):
+        if not stretches or leaf.start >= held:
             stretches.append([])
             held = leaf.end
         stretches[-1].append(leaf)

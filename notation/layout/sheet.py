@@ -13,7 +13,7 @@ from notation.layout.lyrics import set_lyrics
 from notation.layout.model import Role, Sheet, Tone
 from notation.layout.registers import mark_registers
 from notation.layout.tones import drum_tones, pitched_tones, timed, tuned
-from notation.layout.voices import Lines, block_chords, by_voice, hands_and_feet, split_voices
+from notation.layout.voices import Lines, block_chords, by_voice, clear_holds, hands_and_feet, split_voices
 from notation.parameters import Clef, SpellingParameters
 from notation.piece import Cue, Part, Piece
 from notation.pitch.drums import drum
@@ -121,12 +121,16 @@ def _staves(
         staves = by_voice(tones, len(clefs))
     if staves is None:
         split = None if spelling.split is None else spelling.split + transposition
-        hands = split_hands(tones, split) if instrument.grand_staff else (tones,)
+        hands = list(split_hands(tones, split)) if instrument.grand_staff else [tones]
+        if spelling.held_notes and not spelling.tie_overlaps:
+            hands = [clear_holds(hand) for hand in hands]
         staves = [split_voices(hand) if spelling.held_notes else (block_chords(hand), []) for hand in hands]
+    if not spelling.tie_overlaps:
+        staves = [(block_chords(upper), block_chords(lower)) for upper, lower in staves]
     return list(zip(staves, clefs, strict=True))
 
 
-def sounding_key(part: Part) -> Key | None:
+def _sounding_key(part: Part) -> Key | None:
     """The key that a part's parameters name, or that its notes suggest."""
     if part.spelling.key != "auto":
         return Key.parse(part.spelling.key) if part.spelling.key else None
@@ -137,7 +141,7 @@ def sounding_key(part: Part) -> Key | None:
 
 
 def _written_key(part: Part, transposition: int) -> Key | None:
-    key = sounding_key(part)
+    key = _sounding_key(part)
     if key is None or transposition % 12 == 0:
         return key
     return Key(key.sharps + fifths_of(transposition, 0.5), key.minor).within(_MOST_WRITTEN_ACCIDENTALS)

@@ -14,6 +14,7 @@ from notation.rhythm.ticks import BEAT
 
 Lines = tuple[list[Tone], list[Tone]]
 """The upper voice, which also takes whatever sounds alone, and the lower."""
+_SHORTEST_HOLD = BEAT
 AnyLines = TypeVar("AnyLines", bound=Sequence[list[Tone]])
 
 
@@ -28,13 +29,45 @@ def block_chords(tones: Sequence[Tone]) -> list[Tone]:
     return blocked
 
 
-def split_voices(tones: Sequence[Tone]) -> Lines:
-    """Part notes that overlap without being one chord. What two voices cannot hold is left to ties."""
+def clear_holds(tones: Sequence[Tone]) -> list[Tone]:
+    """Keep only the holds that read well: a beat or more, and all above or all below what moves meanwhile."""
+    groups = _groups(tones)
+    spans = list(groups)
+    steps = [[tone.name.step for tone in group] for group in groups.values()]
+    starts = [start for start, _ in spans]
+    ends: dict[tuple[int, int], int] = {}
+    for index, (start, end) in enumerate(spans):
+        above = below = True
+        clear = end
+        for other in range(index + 1, bisect_left(starts, end)):
+            above = above and min(steps[index]) > max(steps[other])
+            below = below and max(steps[index]) < min(steps[other])
+            if not (above or below):
+                clear = starts[other]
+                break
+        if clear - start < _SHORTEST_HOLD:
+            following = bisect_right(starts, start)
+            clear = min([end, *starts[following : following + 1]])
+            # It is now a plain chord, which the shorter notes of its attack join.
+            ends |= dict.fromkeys(spans[index + 1 : following], clear)
+        ends.setdefault((start, end), clear)
+    cut = [(tone, ends.get((tone.start, tone.end), tone.end)) for tone in tones]
+    return [tone if end == tone.end else replace(tone, end=end) for tone, end in cut]
+
+
+def _groups(tones: Sequence[Tone]) -> dict[tuple[int, int], list[Tone]]:
+    """Gather the notes that start and end together: in order, and of one attack the longest first."""
     groups: dict[tuple[int, int], list[Tone]] = {}
     for tone in tones:
         if tone.end > tone.start:
             groups.setdefault((tone.start, tone.end), []).append(tone)
-    spans = sorted(groups, key=lambda span: (span[0], -span[1]))
+    return dict(sorted(groups.items(), key=lambda item: (item[0][0], -item[0][1])))
+
+
+def split_voices(tones: Sequence[Tone]) -> Lines:
+    """Part notes that overlap without being one chord. What two voices cannot hold overlaps in one."""
+    groups = _groups(tones)
+    spans = list(groups)
     starts = [start for start, _ in spans]
     heights = [fmean(tone.name.step for tone in groups[span]) for span in spans]
     lines: Lines = ([], [])

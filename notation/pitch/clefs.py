@@ -20,8 +20,6 @@ MIDDLE_LINES: dict[Clef, int] = {
 
 _EASY_LEDGERS = 2
 _CLEF_CHANGE_COST, _OTTAVA_CHANGE_COST = 9.0, 5.0
-_MID_BAR = 1.4
-"""How much dearer a change is away from a barline."""
 # The cost, a stretch, of staying away from home. A note costs the square of its hard ledger lines.
 _OTHER_CLEF_COST, _OTTAVA_COST, _FOREIGN_CLEF_COST = 0.3, 1.2, 30.0
 
@@ -37,7 +35,7 @@ class Register:
 
 def choose_registers(
     stretches: Sequence[Sequence[int]],
-    at_barline: Sequence[bool],
+    reluctance: Sequence[float],
     clefs: Sequence[Clef],
     *,
     ottavas: bool = True,
@@ -46,6 +44,7 @@ def choose_registers(
 ) -> list[Register]:
     """Choose a register for each stretch of notes, given as `Name.step`s.
 
+    `reluctance` multiplies the cost of a change before each.
     With `strays`, notes that no clef of the instrument can hold may borrow the treble or bass clef.
     A player who `reads_ledgers`, as wind players do, gets an ottava only as a last resort.
     """
@@ -75,4 +74,4 @@ def choose_registers(
             for b in registers
         ]
     )
-    return [registers[choice] for choice in steadiest(own, switch, np.where(at_barline, 1, _MID_BAR))]
+    return [registers[choice] for choice in steadiest(own, switch, np.array(reluctance))]

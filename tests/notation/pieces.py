@@ -145,6 +145,7 @@ def messy_piece(seed: int, parts: int = 2, length: int = 14) -> Piece:
             key=pick(None, None, "auto", "C# major", "Ab minor"),
             accidentals=pick("modern", "every", "traditional"),
             out_of_range=pick("keep", "keep", "fold", "drop", "triangle"),
+            tie_overlaps=bool(seed % 4 < 2),
             held_notes=pick(True, True, False),
         )
         players = (

@@ -42,7 +42,7 @@ def test_every_bar_of_every_voice_is_full(seed):
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_every_note_is_written_once_at_its_quantized_place(seed):
     piece = messy_piece(seed, parts=1)
-    part = replace(piece.parts[0].split()[0], spelling=SpellingParameters())
+    part = replace(piece.parts[0].split()[0], spelling=SpellingParameters(tie_overlaps=bool(seed % 3)))
     piece = replace(piece, parts=(part,), cue=None)
     place = in_whole_notes(piece)
     score = build_score(piece, PageParameters(score_in_c=False))
@@ -61,6 +61,8 @@ def test_every_note_is_written_once_at_its_quantized_place(seed):
     assert Counter((start, pitch) for start, _, pitch in read) == Counter(
         (start, pitch) for start, _, pitch in wanted
     )
+    if not part.spelling.tie_overlaps:
+        return
     # A length may differ only where another note of that pitch overlaps it, which one staff cannot show.
     for start, lasts, pitch in set(wanted) - set(read):
         assert sum(p == pitch and s < start + lasts and start < s + d for s, d, p in wanted) > 1

@@ -33,13 +33,13 @@ def test_a_bar_is_one_readable_line():
 
 def test_only_the_held_heads_of_a_chord_are_tied():
     rhythm = placed((0, 4, 40), (0, 2, 60), (0, 1, 64), (1, 1, 64))
-    assert "<c''~ e''>4" in music(solo("guitar", rhythm))
+    assert "<c''~ e''>4" in music(solo("guitar", rhythm, tie_overlaps=True))
 
 
 def test_heads_keep_their_shapes_in_chords_and_ties():
     rhythm = placed((0, 4, 40), (0, 2, 60, {"stroke": "muted"}), (0, 1, 64), (1, 1, 64))
     assert "< \\tweak style #'cross c''~ e'' >4 _ \\mf < \\tweak style #'cross c'' e'' >4" in music(
-        solo("guitar", rhythm)
+        solo("guitar", rhythm, tie_overlaps=True)
     )
 
 
@@ -107,6 +107,7 @@ SPELLINGS = {
     "ottavas": False,
     "split": 90,
     "held_notes": False,
+    "tie_overlaps": True,
     "dynamics": False,
 }
 
@@ -121,7 +122,7 @@ def test_every_page_parameter_changes_the_score(name):
 
 @pytest.mark.parametrize("name", SpellingParameters.model_fields)
 def test_every_spelling_parameter_changes_the_part(name):
-    rhythm = placed((0, 4, 70.3), (1, 1, 74), (2, 1, 75), *((beat, 1, 103 + beat) for beat in range(4, 8)))
+    rhythm = placed((0, 4, 70.3), (1, 2, 74), (2, 1, 75), *((beat, 1, 103 + beat) for beat in range(4, 8)))
     usual = {"cents": True} if name == "cents_threshold" else {}
     assert music(solo("piano", rhythm, **usual, **{name: SPELLINGS[name]})) != music(
         solo("piano", rhythm, **usual)

@@ -122,6 +122,12 @@ def test_a_held_note_has_its_own_voice_under_moving_ones():
     assert len(staff_of(solo("guitar", rhythm, held_notes=False)).voices) == 1
 
 
+def test_strings_left_ringing_end_at_their_voices_next_attack():
+    ringing = placed(*((beat, 4 - beat, pitch) for beat, pitch in enumerate((40, 47, 52, 59))))
+    assert all(len(leaf.tones) == 1 for leaf in notes(staff_of(solo("guitar", ringing))))
+    assert any(len(leaf.tones) > 1 for leaf in notes(staff_of(solo("guitar", ringing, tie_overlaps=True))))
+
+
 def test_a_choirs_voices_lie_two_to_a_staff():
     rhythm = placed(*((0, 4, pitch, {"voice": voice}) for voice, pitch in enumerate((72, 67, 64, 48))))
     staves = lay_out(solo("choir", rhythm)).roles[0].staves
