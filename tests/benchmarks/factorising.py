@@ -77,9 +77,7 @@ def compare(sound):
         )
     for name in fits:
         ratio = seconds["scikit-learn"] / seconds[name]
-        print(
-            f"{name:27} {seconds[name]:5.2f} s  {ratio:4.1f} times as fast  divergence {divergences[name]:.4f}"
-        )
+        print(f"{name:27} {seconds[name]:5.2f} s  {ratio:4.1f}x as fast  divergence {divergences[name]:.4f}")
 
 
 def separate(method, mix):
@@ -104,7 +102,7 @@ def grow(sound):
                 with fresh() as process:
                     seconds, megabytes = process.submit(separate, method, mix).result()
                 print(
-                    f"{minutes:2} min, four {method:7} stems: {seconds / minutes:.2f} s a minute, {megabytes:.0f} MB"
+                    f"{minutes:2} min, four {method:7} stems: {seconds / minutes:.2f} s/min, {megabytes:.0f} MB"
                 )
 
 

@@ -46,14 +46,37 @@ class Band:
             sing(random, take, notes, tuning, line=False)
             if random.random() < 0.12:  # a second singer, in unison or in harmony
                 step = int(random.choice((0, 0, -3, 4, -5)))
-                sing(
-                    random,
-                    take,
-                    [replace(n, key=n.key + step, decibels=-5) for n in notes],
-                    tuning,
-                    line=False,
-                )
-        return self._produced(take.samples, drive=0.15, room=0.75, floor_hz=(60, 220), top_hz=(3000, 20_000))
+                second = [replace(n, key=n.key + step, decibels=-5) for n in notes]
+                sing(random, take, second, tuning, line=False)
+            if random.random() < 0.45:
+                take.samples = self._half_spoken(take.samples)
+        wave = self._brightened(take.samples)
+        return self._produced(wave, drive=0.2, room=0.75, floor_hz=(60, 220), top_hz=(3000, 20_000))
+
+    def _half_spoken(self, wave: Floats) -> Floats:
+        """Let a voice's pitch slide about, and make it hoarse."""
+        random = self.random
+        slide, jitter, rasp = (
+            np.interp(np.linspace(0, knots - 1, LENGTH), np.arange(knots), random.standard_normal(knots))
+            for knots in (int(SECONDS * hz) for hz in (spread(random, 4, 10), 120, 200))
+        )
+        semitones = spread(random, 0.3, 2) * slide + spread(random, 0.05, 0.6) * jitter
+        places = np.cumsum(2 ** (semitones / 12))
+        return np.interp(places, np.arange(LENGTH), wave, right=0) * (1 + random.uniform(0, 0.35) * rasp)
+
+    def _brightened(self, wave: Floats) -> Floats:
+        """Lift the highs, as is done to make a voice or a guitar carry."""
+        return wave + self.random.choice((0, 1.5, 3, 6)) * np.diff(wave, prepend=wave[0])
+
+    def _chopped(self, piece: Piece, low: int) -> list[Written]:
+        """Short chords: stabs between the beats, or chugging on every pulse."""
+        random = self.random
+        pulses, length = ((1,), (1,), (2,), (1, 1, 2), (4,))[random.integers(5)], spread(random, 0.05, 0.25)
+        return [
+            Written(onset + 0.005 * order, min(onset + length, offset), key, random.normal(0, 2))
+            for onset, offset in piece.rhythm(pulses, 0.1)
+            for order, key in enumerate(piece.chord_keys(onset, low, low + 13)[:4])
+        ]
 
     def _chords(self, piece: Piece, tuning: float) -> Floats:
         random, take, drive = self.random, Take(), 0.08
@@ -63,7 +86,8 @@ class Band:
             for centre in random.normal(53, 4) + 5 * np.arange(random.integers(2, 5)):
                 sustain(random, take, instrument, piece.part(centre), tuning, line=False)
         elif kind in ("piano", "keys"):
-            notes = piece.hand(40, 58) + piece.hand(55, 80)
+            is_chopped = random.random() < 0.2
+            notes = self._chopped(piece, 55) if is_chopped else piece.hand(43, 58) + piece.hand(55, 80)
             strike(random, take, self._sampled(kind, 60), notes, tuning, line=False)
         else:
             drive = 0.85 if kind == "rock" else 0.1
@@ -72,14 +96,18 @@ class Band:
                 Plucked(random, 38, 88, STRING_STIFFNESS) if voice == "string" else self._sampled(voice, 60)
             )
             strings = piece.strings(power_chords=kind == "rock" and random.random() < 0.5)
-            is_riff = random.random() < 0.15
-            notes = piece.tune(42, 66) if is_riff else [note for notes in strings for note in notes]
+            notes, manner = [note for notes in strings for note in notes], random.random()
+            if manner < 0.15:
+                notes = piece.tune(45, 72)
+            elif manner < 0.5:
+                notes = self._chopped(piece, int(random.integers(40, 62)))
             strike(random, take, instrument, notes, tuning, line=False)
-        return self._produced(take.samples, drive=drive, room=0.55, floor_hz=(50, 220), top_hz=(2000, 12_000))
+        wave = self._brightened(take.samples)
+        return self._produced(wave, drive=drive, room=0.55, floor_hz=(70, 220), top_hz=(2000, 12_000))
 
     def _bass(self, piece: Piece, tuning: float) -> Floats:
         random, take = self.random, Take()
-        low, touch = int(random.integers(26, 41)), random.uniform(0.55, 1.4)
+        low, touch = int(random.integers(27, 42)), random.uniform(0.55, 1.4)
         pulses = ((1,), (1, 1, 2), (2,), (1, 2, 3, 4), (2, 4, 4))[random.integers(5)]
         if random.random() < 0.5:
             notes = piece.tune(low, low + 14, pulses)
@@ -91,7 +119,7 @@ class Band:
         is_modelled = random.random() < 0.3
         instrument = Plucked(random, 22, 60, STRING_STIFFNESS) if is_modelled else self._sampled("bass", low)
         strike(random, take, instrument, notes, tuning, line=True)
-        return self._produced(take.samples, drive=0.15, room=0.1, floor_hz=(20, 70), top_hz=(200, 4000))
+        return self._produced(take.samples, drive=0.15, room=0.1, floor_hz=(20, 70), top_hz=(110, 2000))
 
     def _drums(self) -> Floats:
         seconds = SECONDS + 1  # the first is dropped, so that cymbals already ring

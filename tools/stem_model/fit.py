@@ -8,7 +8,16 @@ from numpy.random import Generator
 from torch.nn import functional
 
 from transcribe.audio.sound import Floats
-from transcribe.separation.network import FRAMINGS, HOP, ROWS_HZ, STAGES, features, row_powers, row_weights
+from transcribe.separation.network import (
+    FRAMINGS,
+    HOP,
+    ROWS_HZ,
+    STAGES,
+    Weights,
+    features,
+    row_powers,
+    row_weights,
+)
 
 FINE, MIDDLE, DEEP, FAR = 16, 32, 48, 16  # channels
 FRAMES, BATCH = 96, 4
@@ -112,12 +121,15 @@ def loss_of(shares: torch.Tensor, own: torch.Tensor, shared: torch.Tensor) -> to
     return 10 * (error.clamp(min=0) + 0.01).log10().mean()
 
 
-def train(pool: Floats, steps: int, random: Generator) -> Iterator[tuple[float, dict[str, Floats]]]:
-    """Yield the loss and the weights after each step."""
+def train(pool: Floats, steps: int, random: Generator, start: Weights) -> Iterator[tuple[float, Weights]]:
+    """Yield the loss and the weights after each step. `start` may hold weights to go on from."""
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     weights = starting_weights()
     is_matrix = {name: bool(value.any()) and name not in ("entry", "exit") for name, value in weights.items()}
+    weights |= {
+        name: torch.tensor(value, dtype=torch.float32, requires_grad=True) for name, value in start.items()
+    }
     optimizers = (
         torch.optim.Muon([w for n, w in weights.items() if is_matrix[n]], MATRIX_RATE, DECAY),
         torch.optim.AdamW(

@@ -1,6 +1,7 @@
 """Commands that take a bare recording apart into latent components, and compose with them."""
 
 import re
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,12 +68,13 @@ def components(
     stale = {path for path in out.glob("*.wav") if COMPONENT_FILE.fullmatch(path.name)} - set(paths)
     _check_apart([audio], [*paths, *stale, sheet, model])
     sound = read_sound(audio)
+    _check_room(out, sound.samples.nbytes * sum(not path.exists() for path in paths))
     with _job(f"Finding {stem.count} components") as progress:
         found = find_components(sound, stem, portion(progress, 0, 0.4))
         sounds = found.sounds(sound, _each(stem), portion(progress, 0.4, 1))
         for path in paths:
             write_sound(path, peak_normalized(next(sounds)) if normalize else next(sounds))
-        save_factors(model, found.factors)
+        save_factors(model, found.factors.editable())
         with replacing(sheet) as partial:
             components_figure(audio.name, found.factors).savefig(partial)
     for path in stale:  # left by a run with a higher count, they would spoil the sum
@@ -227,6 +229,17 @@ def _check_apart(inputs: Iterable[Path], outputs: list[Path]) -> None:
     for source in inputs:
         if source.exists() and any(path.exists() and path.samefile(source) for path in outputs):
             raise InputError(f"{source} is an input, and would be overwritten. Write somewhere else.")
+
+
+def _check_room(folder: Path, size: int) -> None:
+    free = shutil.disk_usage(
+        next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    ).free
+    if size > free:
+        raise InputError(
+            f"The components would take {size / 1e9:.1f} GB, and {folder} has {free / 1e9:.1f} GB free. "
+            "Lower --count, or cut the recording."
+        )
 
 
 @contextmanager

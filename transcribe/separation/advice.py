@@ -15,8 +15,8 @@ from transcribe.separation.progress import Progress
 from transcribe.separation.roles import role_shares
 
 RIDGE = 1e-3  # keeps a role that nobody plays from being given an owner by chance
-LEAST_CLAIM = 1e-3
-SHARPNESS = 3  # the source that plays most of a role takes nearly all of it
+LEAST_CLAIM = 0.15  # any source can take a role where the one that plays it is known to be silent
+SHARPNESS = 5  # the source that plays most of a role takes nearly all of it
 
 
 def advised_masks(
@@ -34,9 +34,9 @@ def advised_masks(
     overlaps += (RIDGE * overlaps.trace() + TINY) * np.eye(len(roles))
     claims = np.linalg.solve(overlaps, weighted @ masks.reshape(len(masks), -1).T)  # (roles, sources)
     claims = (claims.clip(LEAST_CLAIM, 1) ** SHARPNESS).astype(np.float32)
-    advised = np.zeros_like(masks)
+    advised, softened = np.zeros_like(masks), np.sqrt(masks)
     for role, claim in zip(roles, claims, strict=True):
-        claimed = claim[:, None, None] * masks
+        claimed = claim[:, None, None] * softened
         claimed *= role / claimed.sum(axis=0)
         advised += claimed
     return advised

@@ -7,6 +7,7 @@ Here a component takes its share of each bin, so the sum is exact.
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +32,8 @@ class Components:
     @property
     def factors(self) -> Factors:
         """One set for the whole: activations joined end to end, bases averaged by their use."""
+        if len(self.blocks) == 1:
+            return self.blocks[0]
         use = [block.activations.sum(axis=1, keepdims=True) + TINY for block in self.blocks]
         bases = np.sum([weight * block.bases for weight, block in zip(use, self.blocks, strict=True)], axis=0)
         bases /= np.maximum(bases.max(axis=1, keepdims=True), TINY)
@@ -41,7 +44,7 @@ class Components:
     ) -> Iterator[Sound]:
         """Yield the sound of each selection of components, numbered from 1."""
         whole = _Shares(self.blocks)
-        filters = [masked_by(lambda frames, taken=taken: whole.of(taken, frames)) for taken in selections]  # type: ignore[misc]
+        filters = [masked_by(partial(whole.of, taken)) for taken in selections]
         return filtered(sound, self.blocks[0].framing, filters, progress)
 
 

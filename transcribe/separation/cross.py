@@ -93,8 +93,8 @@ def _belonging(factors: Factors, sound: Sound, key: str) -> Factors:
     if framing.rate_hz != sound.rate_hz or factors.activations.shape[1] != framing.count(sound.length):
         seconds = (factors.activations.shape[1] - 1) / framing.frame_rate_hz
         raise InputError(
-            f"{key}: they are of {seconds:.2f} s at {framing.rate_hz} Hz, but the sound is {sound.seconds:.2f} s "
-            f"at {sound.rate_hz} Hz. Save them again from this sound."
+            f"{key}: they are of {seconds:.2f} s at {framing.rate_hz} Hz, but the sound is "
+            f"{sound.seconds:.2f} s at {sound.rate_hz} Hz. Save them again from this sound."
         )
     return factors
 

@@ -45,6 +45,10 @@ class Factors:
         """The model of a block of frames, (frames, bins)."""
         return self.activations[:, block].T @ self.bases
 
+    def editable(self) -> "Factors":
+        """A copy that remembers these as its original."""
+        return Factors(self.bases.copy(), self.activations.copy(), self.framing, self.original)
+
     def only(self, numbers: tuple[int, ...]) -> "Factors":
         """Just these components, numbered from 1."""
         rows = [number - 1 for number in dict.fromkeys(numbers)]
@@ -67,8 +71,7 @@ def factorize_sound(
     settings = settings or CrossStem()
     framing = framing_of(settings, sound.rate_hz)
     magnitudes = framing.magnitudes(sound.mono().samples[0])
-    factors = normalized(learn_as_set(magnitudes, count, settings, progress), framing)
-    return Factors(factors.bases.copy(), factors.activations.copy(), framing, fitted=factors)
+    return normalized(learn_as_set(magnitudes, count, settings, progress), framing).editable()
 
 
 def learn_as_set(
@@ -112,7 +115,7 @@ def load_factors(path: Path) -> Factors:
             raise ValueError(framing)
         bases, activations = _checked(path, arrays["bases"], arrays["activations"], framing)
         if "fitted_bases" not in arrays:
-            return Factors(bases, activations, framing)
+            return Factors(bases, activations, framing).editable()
         fitted = Factors(
             *_checked(path, arrays["fitted_bases"], arrays["fitted_activations"], framing), framing
         )

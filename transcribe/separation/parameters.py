@@ -190,6 +190,9 @@ class RoleStem(Stem):
     roles: tuple[Role, ...] = parameter(
         ..., "Any of lead (a singer or a wind soloist), chords, bass and drums.", min_length=1, common=True
     )
+    faintest_db: float = parameter(
+        -28.0, "A role this far under the whole for two seconds is taken to rest.", ge=-120, le=-10
+    )
 
 
 class RestStem(Stem):

@@ -1,4 +1,4 @@
-"""Notating components: partials as pitches, activations as rhythm and dynamics (Topel and Casey, figure 3)."""
+"""Components as notes: partials give pitch, activations rhythm and dynamics (Topel and Casey, fig. 3)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

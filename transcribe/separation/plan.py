@@ -35,6 +35,7 @@ JOINT_KEYS: Mapping[type[Stem], tuple[str, ...]] = {
         "context_frames",
         "bands_per_octave",
     ),
+    RoleStem: ("faintest_db",),
     SpatialStem: (*_FRAMING, "smoothing_ms"),
 }
 

@@ -23,7 +23,9 @@ MOMENTUM = 0.7  # the power of the last step that is carried on; the fit oversho
 MAX_CARRY = 2.0  # no more than this factor is carried on, so that a first, large step is not repeated
 SETTLING_ROUNDS = 2  # plain steps at the end, which take up any overshoot
 CHECK_EVERY = 10  # rounds between measurements of the divergence, which cost a logarithm a bin
-ROUGH_SHARE, ROUGH_STRIDE = 0.7, 4  # of the rounds of `learn`, which see one frame in so many
+LEAN = 0.3  # of a frame, in a starting basis; with more, fits of many components end higher
+SEED_FRAMES = 400  # among which those frames are chosen
+ROUGH_SHARE, ROUGH_STRIDE = 0.8, 4  # of the rounds of `learn`, which see one frame in so many
 ROUGH_FRAMES = 8  # a component: with fewer to see, no frame is skipped
 REVIVAL = 0.05  # of a level start, added to an earlier fit so that what it switched off can come back
 SHARPEST_POWER = 0.25  # added to the exponent at full sparsity; more leaves a single peak
@@ -104,7 +106,7 @@ def learn(
 
     Frames overlap, so in a long sound the early rounds, which only rough out the bases, skip some of them.
     """
-    start, left = Dictionary(starting_bases(magnitudes, count, seed)), iterations
+    start, left = Dictionary(_unlike_bases(magnitudes, count, seed)), iterations
     rough = int(iterations * ROUGH_SHARE)
     if rough >= CHECK_EVERY and len(magnitudes) >= ROUGH_STRIDE * ROUGH_FRAMES * count:
         some, left = magnitudes[::ROUGH_STRIDE], iterations - rough
@@ -116,6 +118,22 @@ def learn(
         bases = found.bases + REVIVAL**2 * _normalized(start.bases)
         start = Dictionary(bases, activations=shares * magnitudes.sum(axis=1, keepdims=True))
     return factorize(magnitudes, [start], iterations=left, tolerance=tolerance, progress=progress)[0]
+
+
+def _unlike_bases(magnitudes: Floats, count: int, seed: int) -> Floats:
+    """Random bases, each leaning to a loud frame that is unlike those before it (as in k-means++).
+
+    From random bases alone, one fit in ten of a few clear sounds leaves two of them in one component.
+    """
+    bases = _normalized(starting_bases(magnitudes, count, seed))
+    frames = magnitudes[:: len(magnitudes) // SEED_FRAMES + 1]
+    loudness, roots = frames.sum(axis=1), np.sqrt(_normalized(frames.astype(np.float32)))
+    random, unlikeness = np.random.default_rng(seed), np.ones(len(frames))
+    for basis in bases if len(frames) else ():
+        chosen = roots[np.argmax(loudness * unlikeness**2 * random.uniform(0.5, 1, len(frames)))]
+        basis += LEAN * chosen**2
+        unlikeness = np.minimum(unlikeness, 1 - roots @ chosen)
+    return bases
 
 
 class _Fit:

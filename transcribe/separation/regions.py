@@ -10,7 +10,7 @@ from transcribe.separation.parameters import Region, SpatialStem
 
 
 def position_range(region: Region) -> tuple[float, float]:
-    """Its pan or phase. A side on the border of the image is open, so that a soft edge loses nothing there."""
+    """Its pan or phase. A side on the border of the image is open, so a soft edge loses nothing there."""
     low, high = region.pan or region.phase or (-1, 1)
     return -np.inf if low == -1 else low, np.inf if high == 1 else high
 

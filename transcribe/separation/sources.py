@@ -25,13 +25,13 @@ from transcribe.separation.training import (
     without_context,
 )
 
-# Free bases could explain everything, so the trained ones get a head start and the free enter quietly.
+# Free bases could explain everything, so the trained ones get a head start and the free enter lower.
 HEAD_START_ROUNDS = 8
 ENTRY_LEVEL = 0.6
-FREE_COST = 0.09
+FREE_COST = 0.09  # without it, the longer the fit, the more the free bases take from the trained
 
-# The network's say, by the share of the sources that are trained: none has nothing to confirm.
-ROLE_WEIGHT_TRAINED, ROLE_WEIGHT_MIXED = 0.25, 0.5
+# The network's say where all sources are trained, and where only some are.
+ROLE_WEIGHT_TRAINED, ROLE_WEIGHT_MIXED = 0.3, 0.55
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,7 @@ def fit_sources(
     masks = _contrasted(shares, joint.contrast)
     if len(stems) > 1 and (weight := _role_weight(stems)):
         masks *= 1 - weight
-        masks += weight * advised_masks(
-            _contrasted(shares, 0.5), magnitudes, sound, bands, portion(progress, 0.55, 1)
-        )
+        masks += weight * advised_masks(shares, magnitudes, sound, bands, portion(progress, 0.55, 1))
     models = [_on_bins(each, bands, joint.context_frames) for each in fitted]
     return SourceFit(
         sound, bands, dict(zip(stems, masks, strict=True)), dict(zip(stems, models, strict=True))
