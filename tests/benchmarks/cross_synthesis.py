@@ -29,7 +29,7 @@ def main():
             cross_synthesize(sound, factors, switchboard("scramble", [count], 0))
             fitting, playing = fitted - began, time.process_time() - fitted
             print(
-                f"{sound.seconds:5.1f} s, {count:2} components: factorised in 1/{sound.seconds / fitting:.0f} "
+                f"{sound.seconds:5.1f} s, count {count:2}: factorised in 1/{sound.seconds / fitting:.0f} "
                 f"of its length ({BURRED_SHARE * sound.seconds / fitting:.0f} times as fast as he reports), "
                 f"resynthesised in 1/{sound.seconds / playing:.0f}"
             )

@@ -102,7 +102,7 @@ def grow(sound):
                 with fresh() as process:
                     seconds, megabytes = process.submit(separate, method, mix).result()
                 print(
-                    f"{minutes:2} min, four {method:7} stems: {seconds / minutes:.2f} s/min, {megabytes:.0f} MB"
+                    f"{minutes:2} min, 4 {method:7} stems: {seconds / minutes:.2f} s/min, {megabytes:.0f} MB"
                 )
 
 

@@ -92,17 +92,12 @@ def test_source_keeps_to_its_range_of_frequency():
 
 
 def test_transposed_bases_keep_a_note_that_training_lacked():
-    other_note = pulsed((247, 494, 741), (2.3, 3.4))
-    scores = [
-        decibels(
-            LOW + other_note,
-            stems(
-                LOW + other_note + HIGH, {"h": sound(HIGH)}, a=INTRO | {"transpose": steps}, b={"train": "h"}
-            )[0],
-        )
-        for steps in (0, 2)
-    ]
-    assert scores[1] > scores[0] + 1
+    own = LOW + pulsed((311, 622, 933), (1.5,))  # a tritone up, on two of the other source's partials
+    examples, scores = {"low": sound(LOW), "high": sound(HIGH)}, []
+    for steps in (0, 6):
+        found, _ = stems(own + HIGH, examples, a={"train": "low", "transpose": steps}, b={"train": "high"})
+        scores.append(decibels(own, found))
+    assert scores[1] > scores[0] + 3
 
 
 @pytest.mark.parametrize(
