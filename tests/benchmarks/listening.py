@@ -113,8 +113,8 @@ def long_recording(path):
     measured = time.process_time()
     notes = decide(features, PIANO).notes
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    deciding = time.process_time() - measured
-    return f"30 minutes: features {measured - start:.1f} s, {len(notes)} notes {deciding:.1f} s, peak {peak:.2f} GB"
+    costs = f"features {measured - start:.1f} s, {len(notes)} notes {time.process_time() - measured:.1f} s"
+    return f"30 minutes: {costs}, peak {peak:.2f} GB"
 
 
 def main():

@@ -1,5 +1,7 @@
 """Playing written notes as people do: early and late, with scoops, slurs, vibrato and syllables."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.random import Generator
 
@@ -90,7 +92,7 @@ def sustain(
     scratch_db, scratch_hz = random.uniform(-45, -12), spread(random, 200, 4000)
     is_slurred = [
         abs(after.onset - before.offset) < 0.001 and after.key != before.key and random.random() < slurs
-        for before, after in zip(notes, notes[1:], strict=False)
+        for before, after in pairwise(notes)
     ]
     for index, note in enumerate(notes):
         slurred, goes_on = [False, *is_slurred, False][index : index + 2]

@@ -4,14 +4,19 @@ import numpy as np
 
 from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening
 from transcribe.analysis.pitched.curves import Indices, around, centre, is_summit, padded
-from transcribe.analysis.pitched.detection import REPEAT_EXPONENT, attack_strength, percussive_threshold
+from transcribe.analysis.pitched.detection import (
+    REPEAT_EXPONENT,
+    attack_strength,
+    percussive_threshold,
+    tempered,
+)
 from transcribe.analysis.pitched.frames import LOWEST_KEY, Frames
 from transcribe.analysis.pitched.harmonics import refine
 from transcribe.analysis.pitched.spans import SAME_PITCH, TOGETHER, Contours, Span, in_order
 from transcribe.audio.sound import Floats
 
 HIGHEST_HARMONIC = 5  # higher ones are shared with other notes, and run sharp on stiff strings
-FAINTEST_ATTACK = 0.02  # fainter ones pass no threshold, and only cost time
+FAINTEST_ATTACK = 0.01  # fainter ones pass no threshold, and only cost time
 ENTRY_FRAMES = 12  # a key that was silent and then sounds this long has begun, attack or none
 ENTRY_WEIGHT = 0.7  # the most that such an entry counts
 SHORTEST_FRAMES = 3  # enough to read a pitch from
@@ -58,7 +63,7 @@ def _attacks(frames: Frames) -> tuple[Indices, Indices, Floats, Floats, np.ndarr
     evidence = (1 - (1 - strength) * (1 - ENTRY_WEIGHT * entry**2)) * is_best
     is_repeat = before > 0.5
     time = at[1] + centre(around(frames.attack, at, -2, 2) ** 2)
-    return at[0], at[1], time, np.where(is_repeat, evidence**REPEAT_EXPONENT, evidence), is_repeat
+    return at[0], at[1], time, tempered(np.where(is_repeat, evidence**REPEAT_EXPONENT, evidence)), is_repeat
 
 
 def _spaced(passed: Indices, key: Indices, time: Floats, evidence: Floats, gap: float) -> Indices:

@@ -1,5 +1,7 @@
 """Onset detection functions, all from 0 to 1 so that one threshold serves (Kant 2019, 2.5.2)."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -20,6 +22,8 @@ ATTACK_AREA = 2  # under the triangle that the learned listener draws for a sure
 # easily mistaken for it, and a false repeat spoils a page more than a missed one.
 REPEAT_EXPONENT = 1.3
 
+Belief = TypeVar("Belief", float, Floats)
+
 
 def percussive_threshold(onsets: OnsetParameters) -> float:
     """The threshold with its odds moved by the balance. At balance 0 nothing exceeds it."""
@@ -32,16 +36,21 @@ def attack_strength(neighbours: Floats) -> Floats:
     return (neighbours.sum(axis=-1) / ATTACK_AREA).clip(max=1)
 
 
+def tempered(chance: Belief) -> Belief:
+    """Halve the log odds. The learned listener is so sure of itself that a threshold would hardly bite."""
+    return chance**0.5 / (chance**0.5 + abs(1 - chance) ** 0.5)
+
+
 def percussive_functions(frames: Frames, listening: Listening) -> dict[str, Floats]:
     """The chosen functions but pitch. Without the learned listener, flux stands in for attack."""
-    curves = {}
+    curves: dict[str, Floats] = {}
     for name in listening.onsets.functions:
         if name == "attack" and listening.pitch.method == "learned":
             highest = padded(frames.attack.max(axis=0), 2, 2)
-            curves[name] = attack_strength(sliding_window_view(highest, 5))
+            curves[name] = tempered(attack_strength(sliding_window_view(highest, 5)))
         elif name != "pitch":
             name = "flux" if name == "attack" else name
-            change = frames.change(name) * frames.is_audible
+            change = frames.change(name)
             nearby = sliding_window_view(
                 np.pad(change, SURROUNDING_FRAMES, "reflect"), 2 * SURROUNDING_FRAMES + 1
             )
@@ -53,10 +62,10 @@ def percussive_functions(frames: Frames, listening: Listening) -> dict[str, Floa
 def pick_strikes(curves: dict[str, Floats], frames: Frames, onsets: OnsetParameters) -> list[float]:
     """The frames at which any of the functions fires. Of two that are too close, the stronger stays."""
     found: list[tuple[float, float]] = []
-    is_ending = padded(frames.level, 0, 2)[2:] < ENDING * padded(frames.level, 2, 0)[:-2]
+    after, before = padded(frames.level, 0, 2)[2:], padded(frames.level, 2, 0)[:-2]
+    is_beginning = (after >= ENDING * before) & (after > frames.floor)
     for name, curve in curves.items():
-        at = np.flatnonzero(is_summit(curve) & (curve > percussive_threshold(onsets)) & ~is_ending)
-        at = at[around(frames.is_audible, (at,), 0, 2).any(axis=1)]
+        at = np.flatnonzero(is_summit(curve) & (curve > percussive_threshold(onsets)) & is_beginning)
         times = at + centre(around(curve, (at,), -1, 1) ** 2) - LAGS[name]
         found += zip(times.tolist(), curve[at].tolist(), strict=True)
     kept: list[tuple[float, float]] = []

@@ -14,7 +14,7 @@ from transcribe.analysis.pitched.planes import SHORT, STACK_ROWS, planes, refere
 from transcribe.analysis.pitched.spectrum import TINY, Spectrum, frame_levels
 from transcribe.audio.sound import Floats, Sound
 
-BLOCK_FRAMES = 1000
+BLOCK_FRAMES = 1000  # bounds memory, and makes the network's context a small part of the work
 SPECTRA_FRAMES = 200  # so few that their spectra stay in the processor's cache
 NETWORK_FRAMES = 100  # so few that most keys are silent throughout
 BEFORE, AFTER = 3, 2  # the frames around its own that a difference needs
@@ -30,7 +30,7 @@ def measure(sound: Sound, listening: Listening) -> dict[str, np.ndarray]:
     level = frame_levels(samples)
     count, peaks = len(level), listening.pitch.peaks
     window = 2 * next_fast_len(round(listening.window_seconds * ANALYSIS_RATE_HZ / 2), real=True)
-    features = {name: np.zeros(count, np.float32) for name in CHANGES}
+    features: dict[str, np.ndarray] = {name: np.zeros(count, np.float32) for name in CHANGES}
     features |= {"level": level, "peak_pitch": np.zeros((count, peaks), np.float32)}
     features["peak_share"] = np.zeros((count, peaks), np.float16)
     network = None
@@ -52,9 +52,12 @@ def measure(sound: Sound, listening: Listening) -> dict[str, np.ndarray]:
             if network:
                 nearby = reference.take(np.arange(wide.start, wide.stop), mode="clip")
                 stack[:, part.start - first : part.stop - first] = planes(spectrum, nearby)[:, inner]
-        for part in _parts(block.start, block.stop, NETWORK_FRAMES) if network else ():
-            heard = network.hear(stack[:, part.start - block.start : part.stop - first + CONTEXT])
-            features["sounding"][:, part], features["attack"][:, part] = np.rint(heard * PROBABILITY_STEPS)
+        if network:
+            for part in _parts(block.start, block.stop, NETWORK_FRAMES):
+                heard = network.hear(stack[:, part.start - block.start : part.stop - first + CONTEXT])
+                features["sounding"][:, part], features["attack"][:, part] = np.rint(
+                    heard * PROBABILITY_STEPS
+                )
     return features
 
 

@@ -20,7 +20,8 @@ class Frames:
         self._features = features
         self.level: Floats = features["level"]
         self.count = len(self.level)
-        self.is_audible = self.level > max(loud_level(self.level) * 10 ** (floor_db / 20), SILENCE)
+        self.floor = max(loud_level(self.level) * 10 ** (floor_db / 20), SILENCE)
+        self.is_audible = self.level > self.floor
         self.peak_pitch: Floats = features["peak_pitch"]
         """(frames, peaks), as MIDI numbers."""
         self.peak_share: Floats = features["peak_share"].astype(np.float32)

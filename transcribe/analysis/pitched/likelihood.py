@@ -1,6 +1,7 @@
 """Kant's listener: maximum-likelihood pitches, joined into tracks, cut where they settle (2.4, 2.5.2)."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -39,7 +40,7 @@ def hear_likelihood(frames: Frames, listening: Listening, rejects: Rejects) -> t
     # The function reads 0.5 for a step of `stable_cents`, and is linear in the step.
     window = 2 * onsets.threshold * onsets.stable_cents / 100
     spans, curve = [], np.zeros(frames.count, np.float32)
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         notes = list(_settlings(pitches, start, stop, window, least))
         if not notes:
             rejects.add("too short" if stop - start < least else "unsteady", frame_of[start])

@@ -1,21 +1,27 @@
 """One line from the learned listener: follow its best key to the cent, then cut that into notes."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import log10
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening
+from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening, OnsetParameters
 from transcribe.analysis.pitched.curves import around, centre, is_summit, median, padded, runs
-from transcribe.analysis.pitched.detection import REPEAT_EXPONENT, attack_strength, percussive_threshold
+from transcribe.analysis.pitched.detection import (
+    REPEAT_EXPONENT,
+    attack_strength,
+    percussive_threshold,
+    tempered,
+)
 from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, SILENCE, Frames
 from transcribe.analysis.pitched.harmonics import refine
 from transcribe.analysis.pitched.spans import Contours, Rejects, Span
 from transcribe.audio.sound import Floats
 
 HIGHEST_HARMONIC = 8  # higher ones are smeared by vibrato
-FAINTEST_ATTACK = 0.03  # fainter ones pass no threshold, and only cost time
+FAINTEST_ATTACK = 0.015  # fainter ones pass no threshold, and only cost time
 PLAIN_ATTACK = 0.2  # enough to trust its timing
 SMALLEST_STEP = 0.05  # semitones
 TWIN_KEYS = 1.3  # a pitch between two keys attacks on both, and must not count twice
@@ -49,30 +55,43 @@ def hear_line(frames: Frames, listening: Listening, rejects: Rejects) -> tuple[l
         is_voiced[start:stop] = stop - start <= BRIDGED_FRAMES and start > 0 and stop < frames.count
     cuts = _candidate_cuts(frames, key, contours.pitch)
     places = np.array([cut.frame for cut in cuts])
-    spans, curve = [], np.zeros(frames.count, np.float32)
+    spans: list[Span] = []
+    curve = np.zeros(frames.count, np.float32)
     for start, stop in runs(is_voiced):
-        early, first, last = np.searchsorted(places, (start - 3, start + ENTRY_FRAMES, stop - 1))
-        entry = max(cuts[early:first], key=lambda cut: cut.attack, default=Cut(start, start - 0.5, 0))
-        entry = Cut(
-            start, min(entry.time, stop - 1) if entry.attack > PLAIN_ATTACK else start - 0.5, entry.attack
+        early, first, last = np.searchsorted(
+            places, (start - BRIDGED_FRAMES - 1, start + ENTRY_FRAMES, stop - 1)
         )
-        entry.time = max(entry.time, spans[-1].offset) if spans else entry.time
-        inside = cuts[first:last]
-        kept = _prune([entry, *inside, Cut(stop, stop - 0.5, 0)], contours, listening)
-        for cut in inside:
+        entry = _entry(cuts[early:first], start, spans[-1].offset if spans else -np.inf, stop)
+        kept = _prune([entry, *cuts[first:last], Cut(stop, stop - 0.5, 0)], contours, listening)
+        phrase = _phrase(kept, contours, listening.onsets)
+        entry.evidence = tempered(
+            _either(entry.attack, phrase[0].confidence ** 2 * _held(kept[1].frame - start))
+        )
+        if entry.evidence <= listening.onsets.threshold:
+            rejects.add("no clear onset", phrase.pop(0).onset)
+        spans += phrase
+        for cut in (entry, *cuts[first:last]):
             curve[cut.frame] = 0 if cut.is_repeat else cut.evidence
-        for cut, end in zip(kept, kept[1:], strict=False):
-            cut.time = max(cut.time, cut.frame + contours.arrival(slice(cut.frame, end.frame)))
-        for cut, end in zip(kept, kept[1:], strict=False):
-            stroke = "percussive" if cut.is_repeat else "pitched"
-            span = contours.span(cut.time, end.time, slice(cut.frame, end.frame), stroke, listening.onsets)
-            if cut is entry:
-                curve[start] = evidence = _either(cut.attack, span.confidence**2 * _held(end.frame - start))
-                if evidence <= listening.onsets.threshold:
-                    rejects.add("no clear onset", cut.time)
-                    continue
-            spans.append(span)
     return spans, curve
+
+
+def _entry(cuts: list[Cut], start: int, earliest: float, stop: int) -> Cut:
+    """How a phrase that sounds from `start` to `stop` begins, given the cuts around its start."""
+    best = max(cuts, key=lambda cut: cut.attack, default=Cut(start, start, 0))
+    time = min(best.time, stop - 1) if best.attack > PLAIN_ATTACK else start - 0.5
+    return Cut(start, max(time, earliest), best.attack)
+
+
+def _phrase(cuts: list[Cut], contours: Contours, onsets: OnsetParameters) -> list[Span]:
+    """The notes between cuts, each lasting until the next arrives."""
+    parts = [slice(cut.frame, end.frame) for cut, end in pairwise(cuts)]
+    times = [
+        max(cut.time, cut.frame + contours.arrival(part)) for cut, part in zip(cuts, parts, strict=False)
+    ]
+    return [
+        contours.span(onset, offset, part, "percussive" if cut.is_repeat else "pitched", onsets)
+        for cut, part, (onset, offset) in zip(cuts, parts, pairwise([*times, cuts[-1].time]), strict=False)
+    ]
 
 
 def _follow(frames: Frames, listening: Listening) -> tuple[np.ndarray, Contours]:
@@ -114,27 +133,29 @@ def _prune(cuts: list[Cut], contours: Contours, listening: Listening) -> list[Cu
     onsets, pitch = listening.onsets, contours.pitch
     repeat_threshold = percussive_threshold(onsets) if "attack" in onsets.functions else 1
     least = onsets.stable_seconds * FRAME_RATE_HZ
-    centres = [median(pitch[cut.frame : end.frame]) for cut, end in zip(cuts, cuts[1:], strict=False)]
+    window = min(1, 2 * onsets.threshold) * onsets.stable_cents / 100  # a low threshold hears finer steps
+    centres = [median(pitch[cut.frame : end.frame]) for cut, end in pairwise(cuts)]
 
     def margin(index: int) -> float:
         if index in (0, len(cuts) - 1):
             return np.inf
         before, cut, after = cuts[index - 1 : index + 2]
         rise = centres[index] - centres[index - 1]
-        step = abs(rise) * 100 / onsets.stable_cents
+        step = abs(rise) / window
         shorter = min(cut.time - before.time, after.time - cut.time)
         cut.is_repeat = step < 1
         if cut.is_repeat:
             cut.evidence = cut.attack**REPEAT_EXPONENT
             if listening.pitch.excitation == "sustained" and cut.attack > FAINTEST_ATTACK:
                 cut.evidence *= _parting(contours.level[before.frame : after.frame], cut.frame - before.frame)
+            cut.evidence = tempered(cut.evidence)
             is_crowded = shorter < max(least, onsets.gap_seconds * FRAME_RATE_HZ)
             # Of cuts without attack the smallest step goes first, so that a slow slide keeps some.
             return cut.evidence - max(repeat_threshold, is_crowded) + 0.01 * (step - 1)
         cut.evidence = _either(cut.attack, _held(shorter) * step / (step + 0.5))
         is_scoop = rise > 0 and _glides(pitch[before.frame : cut.frame], rise)
         is_fall = after is cuts[-1] and _glides(pitch[cut.frame : after.frame], rise)
-        cut.evidence *= GLIDE_WEIGHT if is_scoop or is_fall else 1
+        cut.evidence = tempered(cut.evidence * (GLIDE_WEIGHT if is_scoop or is_fall else 1))
         return cut.evidence - max(onsets.threshold, shorter < least)
 
     margins = [margin(index) for index in range(len(cuts))]

@@ -32,18 +32,19 @@ def hold_frames(onsets: OnsetParameters) -> float:
 
 def slow_harmony(spans: list[Span], hold: float, rejects: Rejects) -> list[Span]:
     """Let pitches change only once in `hold` frames. One that comes sooner waits its turn, if it lasts."""
-    kept, waiting, last = [], [], -np.inf
+    kept: list[Span] = []
+    waiting: list[Span] = []
+    outweighed, last = [], -np.inf
     for chord in chords_of(spans):
         now = chord[0].onset
         if now - last < hold:
             waiting += chord
             continue
-        waiting = rejects.sift(
-            waiting, "outweighed by percussive onsets", lambda s, now=now: s.offset < now + TOGETHER
-        )
-        kept += [span.between(now, span.offset) for span in waiting] + chord
+        outweighed += [span for span in waiting if span.offset < now + TOGETHER]
+        kept += [span.between(now, span.offset) for span in waiting if span.offset >= now + TOGETHER] + chord
         waiting, last = [], now
-    rejects.sift(waiting, "outweighed by percussive onsets", lambda _: True)
+    for span in outweighed + waiting:
+        rejects.add("outweighed by percussive onsets", span.onset)
     return in_order(kept)
 
 
@@ -81,7 +82,7 @@ def restrike(spans: list[Span], strikes: list[float], frames: Frames, listening:
             else:
                 bare = span.between(strike, until, "percussive")
                 added.append(replace(bare, confidence=0.0, level=level / np.sqrt(len(chord))))
-    return without_overlaps(in_order(spans + added)) if added else spans
+    return _without_overlaps(in_order(spans + added)) if added else spans
 
 
 def mute(spans: list[Span], onsets: OnsetParameters) -> list[Span]:
@@ -95,9 +96,10 @@ def mute(spans: list[Span], onsets: OnsetParameters) -> list[Span]:
     ]
 
 
-def without_overlaps(spans: list[Span]) -> list[Span]:
+def _without_overlaps(spans: list[Span]) -> list[Span]:
     """End each note where its own pitch begins again."""
-    ended, sounding = list(spans), []
+    ended = list(spans)
+    sounding: list[int] = []
     for index, span in enumerate(spans):
         sounding = [other for other in sounding if ended[other].offset > span.onset]
         for other in sounding:

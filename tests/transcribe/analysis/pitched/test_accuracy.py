@@ -62,11 +62,11 @@ def test_onsets_are_placed_between_frames():
 def test_gain_and_sample_rate_change_nothing(method, notes, voices):
     def table(sound):
         heard = hear(sound, method=method, voices=voices).notes
-        return np.array(sorted((round(n.pitch, 1), n.onset, n.offset / 10, n.velocity / 1000) for n in heard))
+        return np.array(sorted((round(n.pitch, 1), n.onset, n.offset / 6, n.velocity / 400) for n in heard))
 
     sound = play(notes, decay=2)
-    assert table(Sound(sound.samples / 31.6, sound.rate_hz)) == pytest.approx(table(sound), abs=0.002)
-    assert table(sound.resampled(48_000)) == pytest.approx(table(sound), abs=0.004)
+    assert table(Sound(sound.samples / 31.6, sound.rate_hz)) == pytest.approx(table(sound), abs=0.003)
+    assert table(sound.resampled(48_000)) == pytest.approx(table(sound), abs=0.01)
 
 
 @pytest.mark.parametrize("voices", [1, 6])

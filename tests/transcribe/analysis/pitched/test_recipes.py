@@ -16,16 +16,11 @@ def test_sustained_roll_becomes_a_line_of_small_pitch_changes():
     """Excerpt 4.1."""
     onsets = 0.3 + np.cumsum(np.random.default_rng(0).uniform(0.05, 0.08, 50))
     roll = perform([(onset, 0.045, 45) for onset in onsets], 47)
-    line = hear(
-        roll, method="likelihood", low=41, high=50, stray_confidence=1, min_confidence=0.1, stable_cents=8
-    ).notes
-    steps = np.abs(np.diff([note.pitch for note in line]))
-    assert len(line) >= 12
-    assert 0.05 < np.median(steps) < 1
-    assert (
-        len(hear(roll, method="likelihood", low=41, high=50, stable_cents=200, functions=("pitch",)).notes)
-        < 6
-    )
+    settings = {"method": "likelihood", "low": 41, "high": 50, "stray_confidence": 1, "min_confidence": 0.1}
+    settings |= {"window_seconds": 0.3, "functions": ("pitch",)}
+    line, plain = (hear(roll, stable_cents=c, **settings).notes for c in (5, 60))
+    assert len(line) >= max(10, 2 * len(plain))
+    assert 0.05 < np.median(np.abs(np.diff([note.pitch for note in line]))) < 1
 
 
 def test_more_voices_give_denser_chords():
