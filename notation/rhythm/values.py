@@ -57,7 +57,8 @@ def spell_bar(
             values += _values(tree, start, end, rest, (), edges)
     if min(value.written for value in values) < SHORTEST:
         raise NotationError(
-            f"A bar of {meter} needs notes shorter than {SHORTEST}: use fewer divisions or longer beats."
+            f"A bar of {meter} needs notes shorter than {SHORTEST}: use fewer divisions or longer beats, "
+            "and give a player of its own to each voice that has its own grids."
         )
     return tuple(_beamed(values, meter))
 
