@@ -46,7 +46,8 @@ def loops(
     from transcribe.separation.loops.blocks import even_edges
     from transcribe.separation.loops.find import find_loops
 
-    source, bars = audio, ()
+    source = audio
+    bars: Sequence[float] = ()
     if audio.is_dir():
         from transcribe.pipeline.beats import song_bars
 

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from transcribe.analysis.beats.cues import Cues
-from transcribe.analysis.beats.path import Frames
+from transcribe.analysis.beats.cues import Cues, Frames
 from transcribe.audio.sound import Floats
 
 NEAR_FRAMES = 7  # a cue within 30 ms belongs to the beat

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from transcribe.analysis.beats.parameters import TRACKING_RATE_HZ
 from transcribe.audio.bands import band_centres_hz, band_magnitudes, triangular_filters
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing
+
+Frames = NDArray[np.intp]
 
 FRAMING = Framing(TRACKING_RATE_HZ, window=1024, hop=220, fft_size=1024)
 FRAME_RATE_HZ = FRAMING.frame_rate_hz  # about 100
@@ -34,11 +37,11 @@ class Cues:
     chroma: Floats
     """The strength of each pitch class, (frames, 12)."""
 
-    def harmonic_change(self, frames: Floats, span: Floats | int) -> Floats:
+    def harmonic_change(self, frames: Frames, span: int) -> Floats:
         """How unlike the `span` frames before each frame are to those after it, from 0 to 1."""
         sums = np.pad(self.chroma.cumsum(axis=0, dtype=np.float64), ((1, 0), (0, 0)))
         start, here, end = (sums[np.clip(frames + way * span, 0, len(sums) - 1)] for way in (-1, 0, 1))
-        floor = 0.05 * self.chroma.mean() * np.reshape(span, (-1, 1)) + 1e-12
+        floor = 0.05 * self.chroma.mean() * span + 1e-12
         before, after = here - start + floor, end - here + floor
         sizes = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
         return np.sqrt((1 - (before * after).sum(axis=1) / sizes).clip(min=0))

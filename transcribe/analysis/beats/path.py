@@ -1,11 +1,9 @@
 """The best sequence of beats near one tempo, by dynamic programming over time and beat length."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from transcribe.analysis.beats.cues import Frames
 from transcribe.audio.sound import Floats
-
-Frames = NDArray[np.intp]
 
 
 def best_path(salience: Floats, period: float, *, stiffness: float, pull: float, reach: float) -> Frames:

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from transcribe.analysis.beats.bars import NEAR_FRAMES, downbeat_evidence
-from transcribe.analysis.beats.cues import FRAME_RATE_HZ, HARMONY_STEP, Cues
-from transcribe.analysis.beats.path import Frames
+from transcribe.analysis.beats.cues import FRAME_RATE_HZ, HARMONY_STEP, Cues, Frames
 from transcribe.audio.sound import Floats
 
 BLUR_FRAMES = 2.0  # players are not quite together, and a bass note rises later than a cymbal

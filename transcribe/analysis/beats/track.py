@@ -4,9 +4,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from transcribe.analysis.beats.bars import downbeat_evidence, number_beats
-from transcribe.analysis.beats.cues import FRAME_RATE_HZ, Cues, measure_cues
+from transcribe.analysis.beats.cues import FRAME_RATE_HZ, Cues, Frames, measure_cues
 from transcribe.analysis.beats.parameters import TRACKING_RATE_HZ, TrackingParameters
-from transcribe.analysis.beats.path import Frames, best_path
+from transcribe.analysis.beats.path import best_path
 from transcribe.analysis.beats.readings import USUAL_BPM, plausibility, salience
 from transcribe.analysis.beats.snap import snap_to_onsets
 from transcribe.analysis.beats.tempo import candidate_periods
@@ -43,7 +43,8 @@ def track_beats(
             f"{sound.seconds:.1f} s. Give the time of a downbeat within it."
         )
     beats = choose_beats(cues, parameters, beats_per_bar, compound)
-    times, downbeat = beats / FRAME_RATE_HZ, None
+    times: Floats = beats / FRAME_RATE_HZ
+    downbeat = None
     if parameters.downbeat_seconds is not None:
         times, downbeat = _through(times, parameters.downbeat_seconds)
     times = _evened(np.array(snap_to_onsets(sound, times.tolist(), SNAP_SECONDS)), parameters.steadiness)

@@ -55,7 +55,7 @@ def _notes(key: int, onsets: Floats, levels: Floats, evidence: Floats) -> list[N
     if not len(onsets):
         return []
     # General MIDI's gain is the square of the velocity.
-    loud = max(np.percentile(levels, 90), QUIETEST_LOUD)
+    loud = max(float(np.percentile(levels, 90)), QUIETEST_LOUD)
     velocities = np.rint(LOUD_VELOCITY * np.sqrt(levels / loud)).clip(1, 127).astype(int)
     offsets = np.minimum(onsets + NOTE_SECONDS, np.append(onsets[1:], np.inf))
     columns = (column.tolist() for column in (onsets, offsets, velocities, evidence))

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import scipy.fft
 
-from transcribe.analysis.drums.onsets import AUDIBLE, FRAMING, Onsets
+from transcribe.analysis.drums.onsets import AUDIBLE, FRAMING, Frames, Onsets
 from transcribe.analysis.drums.parameters import DRUM_RATE_HZ
 from transcribe.audio.sound import Floats
 
@@ -41,7 +41,7 @@ def _log(magnitudes: Floats) -> Floats:
     return np.log(magnitudes + AUDIBLE)
 
 
-def _detail(samples: Floats, starts: Floats, level: float) -> tuple[Floats, Floats]:
+def _detail(samples: Floats, starts: Frames, level: float) -> tuple[Floats, Floats]:
     """The low partials of each onset, and how peaked and how new its spectrum is, from long windows."""
     after = _long_spectra(samples, starts - LONG_WINDOW // 8) / level
     before = _long_spectra(samples, starts - LONG_WINDOW) / level
@@ -56,7 +56,7 @@ def _detail(samples: Floats, starts: Floats, level: float) -> tuple[Floats, Floa
     return np.hstack(columns), (gained.argmax(axis=1) + LOW_BINS.start) * LONG_BIN_HZ
 
 
-def _long_spectra(samples: Floats, starts: Floats) -> Floats:
+def _long_spectra(samples: Floats, starts: Frames) -> Floats:
     places = starts[:, None] + np.arange(LONG_WINDOW)
     frames = samples.take(places, mode="clip") * ((places >= 0) & (places < len(samples)))
     return np.abs(scipy.fft.rfft(frames * np.sin(np.linspace(0, np.pi, LONG_WINDOW, dtype=np.float32))))

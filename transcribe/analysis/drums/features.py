@@ -8,7 +8,7 @@ from transcribe.analysis.drums.description import added, describe, sketch
 from transcribe.analysis.drums.model import OUTPUTS, load_model
 from transcribe.analysis.drums.onsets import Onsets, find_onsets
 from transcribe.analysis.drums.parameters import DRUM_RATE_HZ, DRUMS, DrumParameters
-from transcribe.analysis.drums.sharing import share, weights_of
+from transcribe.analysis.drums.sharing import share
 from transcribe.audio.sound import Floats, Sound
 
 HIHATS = [DRUMS.index("closed_hihat"), DRUMS.index("open_hihat")]
@@ -19,9 +19,10 @@ MASKED_SHARE = 0.03  # a drum under a louder one may have this much of it, thoug
 SPARSEST_POWER = 3  # at full sparsity, the odds of a drum fall with this power of its share
 TAUGHT_REST = 0.2  # other drums need the user's own to leave this share of an onset unexplained
 # A drum that is played takes this share of its best strokes; more is asked of those that few songs use.
-PLAYED_SHARES = np.where(np.isin(DRUMS, ["kick", "snare", "closed_hihat"]), 0.25, 0.7)
-PLAYED_STEEPNESS = 12
-FAINT = 0.02  # of the loudest stroke
+USUAL = np.isin(DRUMS, ["kick", "snare", "closed_hihat"])
+PLAYED_SHARES, PLAYED_STEEPNESS, LEAST_PLAYED = np.where(USUAL, 0.35, 0.57), 12, 0.3
+MAX_SWELL = 2.0  # a drum's body is at most this much louder than its attack, in any band
+FAINT = 0.12  # of the sharpest onsets; what rises less may be the flutter of a ringing drum
 
 
 def measure(sound: Sound, parameters: DrumParameters, hits: Mapping[str, Sound]) -> dict[str, np.ndarray]:
@@ -32,12 +33,12 @@ def measure(sound: Sound, parameters: DrumParameters, hits: Mapping[str, Sound])
     """
     samples = sound.mono().resampled(DRUM_RATE_HZ).samples[0]
     onsets = find_onsets(samples)
-    if not len(onsets.frames):
-        evidence, levels = np.zeros((2, 0, len(DRUMS)))
-    elif parameters.method == "strokes":
+    if len(onsets.frames) and parameters.method == "strokes":
         evidence, levels = _by_strokes(samples, onsets, parameters, hits)
-    else:
+    elif len(onsets.frames):
         evidence, levels = _by_activations(onsets, parameters, hits)
+    else:
+        evidence = levels = np.zeros((0, len(DRUMS)))
     return {
         "seconds": onsets.seconds,
         "evidence": evidence.astype(np.float32),
@@ -50,18 +51,24 @@ def _by_strokes(
     samples: Floats, onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
 ) -> tuple[Floats, Floats]:
     """The stroke model proposes drums, and templates adapted to its proposals share out the sound."""
-    weights, spectra = weights_of(parameters), added(onsets)
+    weights, spectra = _weights(parameters), added(onsets)
     descriptions, low_hz = describe(samples, onsets)
     heard = load_model().judge(descriptions, sketch(onsets), onsets.seconds)
     evidence = _by_drum(dict(zip(OUTPUTS, heard.T, strict=True)), low_hz, weights)
     if hits:
         # The model cannot know that a suitcase is this kit's kick, but the user's templates do.
         taught = np.isin(DRUMS, list(hits))
-        shares, levels = share(spectra, np.where(taught, 1, evidence + 1e-3), hits, parameters, adaptation=0)
+        shares, levels = share(
+            spectra, np.where(taught, 1, evidence + 1e-3) * weights, hits, parameters, adaptation=0
+        )
         rest = 1 - shares[:, taught].sum(axis=1, keepdims=True)
-        evidence = np.where(taught, _heights(levels) * _played(shares, levels), evidence * (rest / TAUGHT_REST).clip(0, 1))
+        evidence = np.where(
+            taught, _heights(levels) * _played(shares, onsets), evidence * (rest / TAUGHT_REST).clip(0, 1)
+        )
     evidence = _weighted(evidence, weights)
-    shares, levels = share(spectra, np.square(evidence) + 1e-5, hits, parameters, parameters.adaptation)
+    shares, levels = share(
+        spectra, (np.square(evidence) + 1e-5) * (weights > 0), hits, parameters, parameters.adaptation
+    )
     standing = (shares / (shares.max(axis=1, keepdims=True) + 1e-9)).clip(min=MASKED_SHARE)
     levels = np.maximum(levels, MASKED_SHARE * levels.max(axis=1, keepdims=True))
     return _weighted(evidence, standing ** (SPARSEST_POWER * parameters.sparsity)), levels
@@ -71,11 +78,23 @@ def _by_activations(
     onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
 ) -> tuple[Floats, Floats]:
     """The templates alone decide. Only those of drums that are played go on to adapt, or any would fit."""
-    weights, spectra = weights_of(parameters), added(onsets)
-    shares, levels = share(spectra, np.tile(weights, (len(spectra), 1)), hits, parameters, adaptation=0)
-    played = _played(shares, levels)
-    shares, levels = share(spectra, np.tile(weights * played**2 + 1e-9, (len(spectra), 1)), hits, parameters, parameters.adaptation)
-    return _weighted(_heights(levels) * played, weights), levels
+    weights, spectra = _weights(parameters), _own_spectra(onsets)
+
+    def fit(played: Floats, adaptation: float) -> tuple[Floats, Floats]:
+        odds = np.tile(weights * (played > LEAST_PLAYED), (len(spectra), 1))
+        return share(spectra, odds, hits, parameters, adaptation)
+
+    # The rarer drums go first, since between them they can pass for any snare or hi-hat.
+    played = _played(fit(np.ones(len(DRUMS)), adaptation=0)[0], onsets)
+    played = np.where(USUAL, _played(fit(np.maximum(played, USUAL), adaptation=0)[0], onsets), played)
+    levels = fit(played, parameters.adaptation)[1]
+    return _weighted(_heights(levels) * played * (played > LEAST_PLAYED), weights), levels
+
+
+def _own_spectra(onsets: Onsets) -> Floats:
+    """What each onset adds, leaving out of its body whatever a later stroke put there."""
+    attack, body = np.split(added(onsets), 2, axis=1)
+    return np.hstack([attack, np.minimum(body, MAX_SWELL * attack)])
 
 
 def _heights(levels: Floats) -> Floats:
@@ -83,10 +102,10 @@ def _heights(levels: Floats) -> Floats:
     return np.sqrt(levels / (levels.max(axis=0) + 1e-12))
 
 
-def _played(shares: Floats, levels: Floats) -> Floats:
-    """For each drum, from 0 to 1, whether it takes most of any audible stroke; if not, it is a shadow."""
-    audible = levels.max(axis=1) > FAINT * levels.max()
-    best = np.sort(shares[audible], axis=0)[-(1 + np.count_nonzero(audible) // 30) :].mean(axis=0)
+def _played(shares: Floats, onsets: Onsets) -> Floats:
+    """For each drum, from 0 to 1, whether it takes most of any clear stroke; if not, it is a shadow."""
+    clear = onsets.rises >= FAINT * np.percentile(onsets.rises, 95)
+    best = np.sort(shares[clear], axis=0)[-(1 + np.count_nonzero(clear) // 30) :].mean(axis=0)
     return 1 / (1 + (PLAYED_SHARES / (best + 1e-3)) ** PLAYED_STEEPNESS)
 
 
@@ -113,6 +132,10 @@ def _tom_octaves(octaves: Floats, probabilities: Floats) -> Floats:
     for tom in np.flatnonzero(np.diff(centres) < SAME_TOM_OCTAVES):
         centres[tom + 1] = centres[tom]
     return centres
+
+
+def _weights(parameters: DrumParameters) -> Floats:
+    return np.array([parameters.weights.get(drum, 1.0) for drum in DRUMS], np.float32)
 
 
 def _weighted(evidence: Floats, weights: Floats) -> Floats:

@@ -33,6 +33,8 @@ class Onsets:
     level: float
     """What the magnitudes were divided by."""
     frames: Frames
+    rises: Floats
+    """How sharp each onset is: the mean rise of the log magnitudes."""
 
     @property
     def seconds(self) -> Floats:
@@ -54,7 +56,8 @@ def find_onsets(samples: Floats) -> Onsets:
     standing_out = rise - median_filter(rise, SURROUNDING_FRAMES) > MIN_RISE
     frames = np.flatnonzero((rise == maximum_filter1d(rise, PEAK_FRAMES)) & standing_out)
     # A sound that is cut off clicks in the last window.
-    return Onsets(bands, level, frames[frames < len(bands) - RISE_FRAMES - 1])
+    frames = frames[frames < len(bands) - RISE_FRAMES - 1]
+    return Onsets(bands, level, frames, rise[frames])
 
 
 def _loud_level(bands: Floats) -> float:

@@ -44,8 +44,7 @@ class DrumParameters(Parameters):
 
     method: Literal["strokes", "activations"] = parameter(
         "strokes",
-        '"strokes" judges which drums each onset holds; "activations" takes every peak of a template\'s '
-        "activation, as Kant does.",
+        '"strokes" judges which drums each onset holds; "activations" trusts templates alone, as Kant does.',
     )
     threshold: float = parameter(
         0.5, "Evidence that a stroke needs: lower gives more notes.", common=True, ge=0.01, le=0.99

@@ -1,7 +1,7 @@
 """Sharing a recording's sound among the drums' templates, by PLCA (Kant 2019, section 2.5.5).
 
-Kant factorises the spectrogram and looks for rises in the activations. Here the rises of the spectrogram
-are factorised, so a ringing cymbal takes nothing from the strokes played under it.
+Kant factorises the spectrogram and looks for rises in the activations. Here what each onset adds to it
+is factorised, so a ringing cymbal takes nothing from the strokes played under it.
 """
 
 from collections.abc import Mapping
@@ -17,16 +17,13 @@ from transcribe.separation.plca import Dictionary, factorize
 ROUNDS = 16
 
 
-def weights_of(parameters: DrumParameters) -> Floats:
-    return np.array([parameters.weights.get(drum, 1.0) for drum in DRUMS], np.float32)
-
-
 def share(
     spectra: Floats, odds: Floats, hits: Mapping[str, Sound], parameters: DrumParameters, adaptation: float
 ) -> tuple[Floats, Floats]:
     """The share of each spectrum that each drum explains, and its magnitude there: both (spectra, drums).
 
-    `odds` says how likely each drum is in each spectrum, which is where the fit starts.
+    `odds` says how likely each drum is in each spectrum, which is where the fit starts. A drum that has
+    none anywhere is left out.
     """
     # Without this the kick's few, huge bands would settle everything.
     emphasis = 1 / np.sqrt(spectra.mean(axis=0) + AUDIBLE)
@@ -34,7 +31,7 @@ def share(
     emphasised = spectra * emphasis
     totals = emphasised.sum(axis=1, keepdims=True) + 1e-12
     start = (totals * odds / (odds.sum(axis=1, keepdims=True) + 1e-12)).repeat(parameters.components, axis=1)
-    played = weights_of(parameters).repeat(parameters.components) > 0
+    played = odds.any(axis=0).repeat(parameters.components)
     activations, sizes = np.zeros_like(start), np.zeros(len(played))
     if played.any():
         kit = Dictionary(

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing
@@ -15,8 +16,8 @@ CYCLES = 25  # under a Hann window; this parts semitones about as the paper's Q 
 PARTIAL_STEPS = np.array([0, 12, 19, 24, 28, 31])  # semitones from a fundamental to its partials
 
 
-def hertz(pitch: Floats | float) -> Floats:
-    return 440 * 2 ** ((np.asarray(pitch) - 69) / 12)
+def hertz(pitch: ArrayLike) -> Floats:
+    return 440 * 2 ** ((np.asarray(pitch, float) - 69) / 12)
 
 
 def constant_q(samples: Floats) -> Floats:

@@ -37,7 +37,8 @@ def fold_trills(notes: Sequence[Note], parameters: TrillParameters, sound: Sound
 
 
 def _fold_runs(notes: Sequence[Note], parameters: TrillParameters) -> Iterator[Note]:
-    ordered, taken = sorted(notes, key=lambda note: note.onset), set()
+    ordered = sorted(notes, key=lambda note: note.onset)
+    taken: set[int] = set()
     for index, note in enumerate(ordered):
         if index in taken:
             continue
@@ -61,7 +62,7 @@ def _rate_hz(run: Sequence[Note]) -> float:
 
 
 def _run_from(first: int, notes: Sequence[Note], taken: set[int], parameters: TrillParameters) -> list[int]:
-    """The notes that alternate from the first on. Those of other voices, further off in pitch, are passed over."""
+    """The notes that alternate from the first on, passing over other voices further off in pitch."""
     run, longest = [first], STUMBLE / parameters.min_rate_hz
     if not _plain(notes[first]):
         return run

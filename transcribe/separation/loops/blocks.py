@@ -24,6 +24,7 @@ MARGIN_SECONDS = 0.04  # at both ends of a block, where its neighbours spill ove
 MAX_SHIFT_SECONDS = 0.07  # as far as a tap strays
 MIN_MATCH = 0.08  # unrelated blocks correlate less than this at every shift
 SHIFTING_COST = 0.3  # a match at the greatest shift counts this much less than one at none
+LINING_PASSES = 2  # a long shift is measured a few samples wrong
 LAG_STEPS = 2  # to a sample at the analysis rate
 
 
@@ -53,9 +54,13 @@ def line_up(sound: Sound, edges_seconds: Sequence[float]) -> Blocks:
     """Move each edge of a mono sound a little, so that what repeats lies at the same place in every block."""
     edges = np.rint(np.asarray(edges_seconds, float) * sound.rate_hz).astype(np.intp)
     _check(len(edges) - 1, np.diff(edges_seconds))
-    blocks = Blocks(edges[:-1], np.diff(edges))
-    shifts = np.rint(_shifts(even_spectra(sound, blocks, COARSE)) * sound.rate_hz).astype(np.intp)
-    starts = blocks.starts + shifts - int(np.median(shifts))
+    starts = edges[:-1]
+    for _ in range(LINING_PASSES):
+        seconds = _shifts(even_spectra(sound, Blocks(starts, np.diff(edges)), COARSE))
+        shifts = np.rint(seconds * sound.rate_hz).astype(np.intp)
+        starts = starts + shifts - int(np.median(shifts))
+        if not shifts.any():
+            break
     ends = np.append(starts[1:], starts[-1] + np.median(np.diff(starts)).astype(np.intp))
     return Blocks(starts, (ends - starts).clip(min=1))
 
@@ -100,6 +105,7 @@ def _check(count: int, lengths_seconds: Floats) -> None:
 
 def _shifts(spectra: Spectra) -> Floats:
     """Seconds to add to each start. Each block follows the one it matches best (a spanning tree, by Prim)."""
+    spectra *= (1 + COARSE.frequencies_hz.astype(np.float32) / KNEE_HZ) ** 0.25  # highs make a peak sharp
     by_bin = np.ascontiguousarray(spectra.transpose(2, 0, 1))
     sizes = np.array([np.linalg.norm(block) for block in spectra]) + 1e-9
     shifts, matches = np.zeros(len(spectra)), np.full(len(spectra), MIN_MATCH)

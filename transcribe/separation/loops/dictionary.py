@@ -26,8 +26,12 @@ MIN_GAIN = 0.012  # in log likelihood a cell; chance likeness between loops give
 CHANCE_GAIN = 12  # more is asked, by this many times the blocks over the cells, as chance grows so
 MIN_SHARE = 0.01  # of the power of the blocks that a loop sounds in
 MIN_AGAINST_VARYING = 0.3  # for a loop heard twice, less for more; a tune may repeat one note by chance
-SETTLING_ROUNDS = 12
-MAX_PASSES = 200
+STARTING_POWER = 0.1
+# With few blocks, entries can stand in for each other, so powers are fitted anew at each trial.
+# With many, each step is slow and does more.
+FEW_BLOCKS, MANY_BLOCKS = 40, 250
+SETTLING_ROUNDS, PASSES = (12, 2), (6, 1)
+STEP_POWER = 0.8  # a full multiplicative step overshoots
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +63,8 @@ def explain(spectra: Spectra) -> Explanation:
     search = _Search(gram, _proposals(cells), MIN_GAIN + CHANCE_GAIN * len(cells) / cells.shape[1])
     nothing = Explanation(np.zeros((0, len(gram)), bool), np.zeros(0), gram.diagonal() + LEAST_VARYING)
     # From too few entries and from too many, the search meets different dead ends.
-    everything = nothing.including(
-        search.proposals[: 2 * len(gram)], np.full(len(search.proposals[: 2 * len(gram)]), 0.1)
-    )
+    rows = search.proposals[: 2 * len(gram)]
+    everything = nothing.including(rows, np.full(len(rows), STARTING_POWER))
     return min((search.improve(start) for start in (nothing, everything)), key=search.cost)
 
 
@@ -82,6 +85,10 @@ class _Search:
     def __init__(self, gram: Floats, proposals: Table, price: float) -> None:
         self.least = LEAST_VARYING * (gram.diagonal() + 0.01)
         self.gram, self.proposals, self.price = gram + np.diag(self.least), proposals, price
+        self.rounds, self.passes = (
+            int(np.interp(len(gram), (FEW_BLOCKS, MANY_BLOCKS), counts))
+            for counts in (SETTLING_ROUNDS, PASSES)
+        )
 
     def cost(self, explanation: Explanation) -> float:
         """Minus the log likelihood of a cell, plus a price a loop."""
@@ -90,48 +97,47 @@ class _Search:
         return float(fit) + self.price * len(explanation.powers)
 
     def improve(self, explanation: Explanation) -> Explanation:
-        """Prune, change and add entries until no such step lowers the cost."""
-        best = self._pruned(self._settled(explanation, 4 * SETTLING_ROUNDS))
-        for _ in range(MAX_PASSES):
+        """Prune, add and change entries until no such step lowers the cost."""
+        best = self._pruned(self._settled(explanation, effort=4))
+        for _ in range(self.passes):
             before = self.cost(best)
-            if len(best.powers) < MAX_LOOPS:
-                best = min(best, self._pruned(self._grown(best)), key=self.cost)
+            for _ in range(MAX_LOOPS - len(best.powers)):
+                grown = self._pruned(self._settled(self._grown(best)))
+                if self.cost(grown) >= self.cost(best):
+                    break
+                best = grown
             for loop in reversed(range(len(best.powers))):
-                if loop < len(best.powers):
-                    best = min(best, self._replaced(best, loop), key=self.cost)
-            if self.cost(best) > before - self.price / 10:
+                best = min(best, *self._replacements(best, loop), key=self.cost)
+            best = self._pruned(self._settled(best))
+            if self.cost(best) > before - self.price / 2:
                 break
-        return self._pruned(best)
+        return best
 
-    def _replaced(self, explanation: Explanation, loop: int) -> Explanation:
-        """The better of doing without an entry, and of putting the best row in its place."""
+    def _replacements(self, explanation: Explanation, loop: int) -> list[Explanation]:
+        """The dictionary without an entry, and with the best row in its place."""
         rest = explanation.without(loop)
+        changed = self._grown(rest, explanation.presence[loop])
+        if len(self.gram) > FEW_BLOCKS:
+            return [rest, changed]
         settled = self._settled(rest)
-        return min(
-            settled, self._grown(rest, explanation.presence[loop]), self._grown(settled), key=self.cost
-        )
+        return [settled, self._settled(changed), self._settled(self._grown(settled))]
 
     def _grown(self, explanation: Explanation, *hints: Table) -> Explanation:
         """Add the row that explains most of what is left, climbing to it one block at a time."""
         inverse, excess = self._views(explanation)
-        leading = np.linalg.eigh(excess - inverse)[1][:, -1] @ explanation.covariance()
         shared = self.gram - explanation.covariance()
-        guesses = [
-            leading > leading.max() / 2,
-            leading < leading.min() / 2,
-            shared > shared.max(axis=1, keepdims=True) / 2,
-        ]
-        rows = np.vstack([*hints, self.proposals, *guesses, np.ones(len(inverse), bool)])
+        guesses = shared > shared.max(axis=1, keepdims=True) / 2
+        rows = np.vstack([*hints, self.proposals, guesses, np.ones(len(inverse), bool)])
         rows = rows[rows.sum(axis=1) > 1]
         row = rows[_ratios(rows, inverse, excess).argmax()]
         for _ in range(len(row)):
-            steps = np.vstack([row, row ^ np.eye(len(row), dtype=bool)])
-            steps = steps[steps.sum(axis=1) > 1]
-            if not (step := _ratios(steps, inverse, excess).argmax()):
+            data, model = (_with_each_flip(row, view) for view in (excess, inverse))
+            ratios = np.where(row & (row.sum() == 2), 0, data / model)
+            if ratios.max() <= (row @ excess @ row) / (row @ inverse @ row):
                 break
-            row = steps[step]
+            row[ratios.argmax()] ^= True
         power = max(_ratios(row[None], inverse, excess)[0] - 1, 1e-3) / (row @ inverse @ row)
-        return self._settled(explanation.including(row, power))
+        return explanation.including(row, power)
 
     def _pruned(self, explanation: Explanation) -> Explanation:
         """Drop repeated rows, and those that are too faint to be loops."""
@@ -140,15 +146,16 @@ class _Search:
         counts = rows.sum(axis=1)
         kept = powers * counts > MIN_SHARE * (rows @ self.gram.diagonal())
         kept &= powers * counts * (counts - 1) > MIN_AGAINST_VARYING * (rows @ explanation.varying)
+        kept[np.argsort(-powers * counts * kept)[MAX_LOOPS:]] = False
         pruned = Explanation(rows[kept], powers[kept], explanation.varying)
         return pruned if len(pruned.powers) == len(explanation.powers) else self._settled(pruned)
 
-    def _settled(self, explanation: Explanation, rounds: int = SETTLING_ROUNDS) -> Explanation:
+    def _settled(self, explanation: Explanation, effort: int = 1) -> Explanation:
         """Fit the powers to the table, by multiplicative steps."""
-        for _ in range(rounds):
+        for _ in range(effort * self.rounds):
             inverse, excess = self._views(explanation)
-            powers = explanation.powers * _ratios(explanation.presence, inverse, excess) ** 0.8
-            varying = explanation.varying * (excess.diagonal() / inverse.diagonal()) ** 0.8
+            powers = explanation.powers * _ratios(explanation.presence, inverse, excess) ** STEP_POWER
+            varying = explanation.varying * (excess.diagonal() / inverse.diagonal()) ** STEP_POWER
             explanation = Explanation(explanation.presence, powers, np.maximum(varying, self.least))
         return explanation
 
@@ -161,3 +168,8 @@ class _Search:
 def _ratios(rows: Table, inverse: Floats, excess: Floats) -> Floats:
     """How many times more power the data has along each row than the model gives it."""
     return ((rows @ excess) * rows).sum(axis=1) / ((rows @ inverse) * rows).sum(axis=1)
+
+
+def _with_each_flip(row: Table, view: Floats) -> Floats:
+    """`row @ view @ row`, for the row with each block in turn added or taken out."""
+    return row @ view @ row + np.where(row, -2, 2) * (view @ row) + view.diagonal()

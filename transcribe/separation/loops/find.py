@@ -12,7 +12,7 @@ from transcribe.audio.spectra import Framing
 from transcribe.separation.loops.blocks import Blocks, even_spectra, line_up
 from transcribe.separation.loops.dictionary import Table, explain
 
-MIN_REPEATING = 0.1  # under this share of the sound, what repeats is chance or a drone
+MIN_REPEATING = 0.2  # under this share of the sound, what repeats is chance or a drone
 WINDOW_SECONDS = 0.09
 SPARSENING_ROUNDS = 6
 
