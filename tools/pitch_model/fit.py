@@ -15,7 +15,6 @@ from transcribe.analysis.pitched.network import (
     HALF,
     REACHES,
     SCOUT,
-    SCOUT_LOGIT,
     WIDTH,
     promising_keys,
 )
@@ -30,6 +29,8 @@ VARIANT_SCALE = 0.4  # variants learn more slowly than what all players have in 
 ATTACK_WEIGHT = 3.0  # attacks are rare beside sounding frames, and matter more
 MATRIX_RATE, OTHER_RATE, DECAY = 0.012, 0.004, 0.02
 MATRICES = ("scout entry", "entry", "narrow", "layers")
+SCOUT_LOGITS = (-3.3, -1.3)  # the range of leniency with which keys are picked
+KEY_GROUP = 8  # few distinct shapes keep torch's kernels cached
 SCOUT_LOOKS = 12  # frames of each lesson that the scout is taught on
 SCOUT_WEIGHT = 2.0  # a key that it misses is lost, while a false one only costs time
 
@@ -117,7 +118,7 @@ def _loss(student: Student, example: Packed, random: np.random.Generator) -> tor
         scouted, answers[..., looks].amax(dim=0), pos_weight=torch.tensor(SCOUT_WEIGHT)
     )
     # Varying which keys are heard together teaches each not to depend on idle company.
-    keys = promising_keys(scouted.detach().amax(dim=1).numpy(), SCOUT_LOGIT + random.uniform(-1.3, 0.7))
+    keys = promising_keys(scouted.detach().amax(dim=1).numpy(), random.uniform(*SCOUT_LOGITS), KEY_GROUP)
     losses = functional.binary_cross_entropy_with_logits(
         logits(weights, stack, keys), answers[:, keys], reduction="none"
     )

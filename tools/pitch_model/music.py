@@ -98,7 +98,8 @@ class Piece:
         """A guitar's strums and pickings, string by string. A string rings until it is next used."""
         random = self.random
         strings: list[list[Written]] = [[] for _ in OPEN_STRINGS]
-        fret, picking, damping = random.integers(-2, 9), random.choice((0, 0.5, 0.9)), random.random() ** 2
+        fret = int(random.integers(-2, 9))
+        picking, damping = random.choice((0, 0.5, 0.9)), random.random() ** 2
         sweep = spread(random, 0.002, 0.018)
         for onset, offset in self.rhythm((1, 1, 2, 2, 3), 0.1):
             shape = [self.chord_keys(onset, key + fret, key + fret + 4)[0] for key in OPEN_STRINGS]

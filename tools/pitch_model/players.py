@@ -146,7 +146,8 @@ def sing(random: Generator, take: Take, notes: list[Written], tuning: float, *, 
     pitches = [note.key + tuning + random.normal(0, 0.22 * looseness) for note in notes]
     curve, loudness, hum = np.full(len(seconds), pitches[0]), np.zeros(len(seconds)), np.zeros(len(seconds))
     formants = np.array([[random.uniform(*span)] for span in FORMANT_RANGES_HZ]) + 0 * seconds
-    depth, ends = random.choice((0.05, 0.2, 0.5, 0.9)), []
+    depth = random.choice((0.05, 0.2, 0.5, 0.9))
+    ends: list[float] = []
     for index, (note, pitch) in enumerate(zip(notes, pitches, strict=True)):
         since, length = seconds - note.onset, note.offset - note.onset
         is_joined = index > 0 and note.onset - notes[index - 1].offset < 0.001

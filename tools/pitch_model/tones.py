@@ -38,7 +38,7 @@ def wander(random: Generator, steps: int, rate_hz: float, rows: int = 1) -> Floa
 
 
 def partial_numbers(pitch: Floats) -> Floats:
-    return np.arange(1.0, np.clip(TOP_HZ // hertz(pitch.max()), 1, MOST_PARTIALS) + 1)[:, None]
+    return np.arange(1.0, min(max(int(TOP_HZ // hertz(pitch).max()), 1), MOST_PARTIALS) + 1)[:, None]
 
 
 def add_partials(random: Generator, pitch: Floats, ratios: Floats, gains: Floats) -> Floats:

@@ -9,6 +9,7 @@ from notation.notes import Note
 from transcribe.analysis.hearing import Detection, Hearing
 from transcribe.analysis.parameters import FRAME_RATE_HZ, Listening, OnsetParameters, PitchParameters
 from transcribe.analysis.pitched.chords import hear_chords
+from transcribe.analysis.pitched.curves import median
 from transcribe.analysis.pitched.detection import percussive_functions, percussive_threshold, pick_strikes
 from transcribe.analysis.pitched.frames import SILENCE, Frames
 from transcribe.analysis.pitched.harmonics import in_ratio
@@ -20,6 +21,8 @@ from transcribe.analysis.pitched.voices import assign_voices, coordinate, limit_
 from transcribe.audio.sound import Curve, Floats
 
 LOUD_VELOCITY, LOUD_PERCENTILE = 96, 90  # a part's loud notes are forte, whatever the recording's gain
+SURE, COMPANY_FRAMES = 0.9, 2 * FRAME_RATE_HZ  # a note this confident vouches for those this near
+RANDOM_PHASE = 0.4  # phase deviation is about 0.47 in noise, and 0.35 in a distorted guitar
 VELOCITY_EXPONENT = 0.5  # General MIDI: amplitude goes as the square of velocity
 
 
@@ -63,9 +66,23 @@ def _sifted(spans: list[Span], frames: Frames, listening: Listening, rejects: Re
     spans = rejects.sift(spans, "too short", lambda span: span.offset - span.onset < least)
     spans = rejects.sift(spans, "unsure", lambda span: span.confidence < pitch.min_confidence)
     spans = rejects.sift(spans, "out of range", is_stray)
+    if pitch.method == "learned":
+        spans = _without_noise(spans, frames, rejects)
     if pitch.method == "learned" and pitch.suppress:
         spans = _suppressed(spans, pitch, pitch.suppress, rejects)
     return spans
+
+
+def _without_noise(spans: list[Span], frames: Frames, rejects: Rejects) -> list[Span]:
+    """Noise now and then holds a pitch by chance: drop notes amid random phases with no sure note near."""
+    sure = [span.onset for span in spans if span.confidence >= SURE]
+
+    def is_chance(span: Span) -> bool:
+        if bisect_left(sure, span.onset - COMPANY_FRAMES) < bisect_left(sure, span.offset + COMPANY_FRAMES):
+            return False
+        return median(frames.change("phase")[max(int(span.onset), 0) : int(span.offset) + 1]) > RANDOM_PHASE
+
+    return rejects.sift(spans, "noise", is_chance)
 
 
 def _suppressed(

@@ -16,7 +16,7 @@ from transcribe.audio.sound import Floats, Sound
 
 BLOCK_FRAMES = 1000  # bounds memory, and makes the network's context a small part of the work
 SPECTRA_FRAMES = 200  # so few that their spectra stay in the processor's cache
-NETWORK_FRAMES = 100  # so few that most keys are silent throughout
+NETWORK_FRAMES = 70  # so few that most keys are silent throughout
 BEFORE, AFTER = 3, 2  # the frames around its own that a difference needs
 DEAD = 10 ** (-90 / 20)  # of the loud level: under the lowest `floor_db`
 

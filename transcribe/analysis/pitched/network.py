@@ -22,8 +22,10 @@ HALF = WIDTH // 2  # half of a layer's channels look across keys, and half acros
 REACHES = (1, 2, 4, 1, 8, 2, 1)  # frames that each layer looks back and ahead
 CONTEXT = sum(REACHES)
 SCOUT_STRIDE = 3  # frames: no note slips between two looks
-SCOUT_LOGIT = -2.0  # a key that the scout gives one chance in eight, anywhere in the run, is heard in full
-KEY_GROUP = 8  # keys are taken in whole groups, as in training
+SCOUT_MARGIN = 4  # frames either side that it looks at too, to catch a note's first stir
+# A key is heard in full if the scout's logit for it anywhere in the run passes the first figure. Keys are
+# taken in groups of the second, so that none is judged alone. A line has so few that it can be lenient.
+CHORD_SCOUTING, LINE_SCOUTING = (-1.2, 4), (-3.0, 8)
 
 
 def conditions(single: bool, excitation: str) -> Floats:
@@ -31,10 +33,10 @@ def conditions(single: bool, excitation: str) -> Floats:
     return np.array([1, single, excitation == "struck", excitation == "sustained"], np.float32)
 
 
-def promising_keys(logits: Floats, least: float) -> Indices:
+def promising_keys(logits: Floats, least: float, group: int) -> Indices:
     """The keys to hear in full, given the scout's best logit for each."""
-    groups = max(1, -(-int((logits > least).sum()) // KEY_GROUP))
-    return np.sort(np.argsort(-logits)[: groups * KEY_GROUP])
+    groups = max(1, -(-int((logits > least).sum()) // group))
+    return np.sort(np.argsort(-logits)[: groups * group])
 
 
 class Network:
@@ -43,10 +45,11 @@ class Network:
     def __init__(self, single: bool, excitation: str) -> None:
         mix = conditions(single, excitation)
         self._weights = {name: np.tensordot(mix, value, 1) for name, value in _stored().items()}
+        self._scouting = LINE_SCOUTING if single else CHORD_SCOUTING
 
     def hear(self, stack: Floats) -> Floats:
         """From planes with `CONTEXT` spare frames at each end to (sounding and attack, keys, frames)."""
-        keys = promising_keys(self._scout(stack), SCOUT_LOGIT)
+        keys = promising_keys(self._scout(stack), *self._scouting)
         heard = np.zeros((2, KEYS, stack.shape[1] - 2 * CONTEXT), np.float32)
         heard[:, keys] = 0.5 + 0.5 * np.tanh(self.logits(stack, keys) / 2).transpose(1, 0, 2)
         return heard
@@ -71,7 +74,9 @@ class Network:
 
     def _scout(self, stack: Floats) -> Floats:
         weights = self._weights
-        glimpses = np.ascontiguousarray(stack[:, CONTEXT // 2 : -CONTEXT // 2 : SCOUT_STRIDE])
+        glimpses = np.ascontiguousarray(
+            stack[:, CONTEXT - SCOUT_MARGIN : SCOUT_MARGIN - CONTEXT : SCOUT_STRIDE]
+        )
         state = weights["scout entry"] @ glimpses[tap_rows()] + weights["scout register"][:, :, None]
         return (weights["scout exit"] @ _rectified(state)).max(axis=1) + weights["scout prior"]
 

@@ -37,8 +37,7 @@ class Spectrum:
     def __init__(self, samples: Floats, block: slice, window: int) -> None:
         frames = Framing(ANALYSIS_RATE_HZ, window, HOP, window).frames(samples, block)
         self.bin_hz = ANALYSIS_RATE_HZ / window
-        self._untapered = scipy.fft.rfft(frames)
-        self._untapered *= np.float32(1 / window)
+        self._untapered = scipy.fft.rfft(frames, norm="forward")
         flat = self._untapered.ravel()
         self.values: Spectra = self._untapered + self._untapered
         self.values.ravel()[1:] -= flat[:-1]

@@ -72,7 +72,7 @@ def test_gain_and_sample_rate_change_nothing(method, notes, voices):
 @pytest.mark.parametrize("voices", [1, 6])
 @pytest.mark.parametrize("excitation", ["struck", "sustained", "any"])
 def test_silence_and_noise_give_no_notes(voices, excitation):
-    white = noise(4).samples
+    white = noise(6, seed=3).samples
     spectrum = np.fft.rfft(white) / np.sqrt(np.arange(white.shape[1] // 2 + 1) + 40)
     pink, brown = np.fft.irfft(spectrum), np.cumsum(white, axis=1) / 100
     for samples in (0 * white, 0 * white + 0.5, white, pink, brown):
