@@ -33,6 +33,7 @@ STUTTER_FRAMES = 15  # a sustained note may take this long to settle
 PARTED_DB = 6  # a dip in level that surely parts two notes
 GLIDE, GLIDE_FRAMES = 0.4, 9  # semitones crossed in the middle half of a stretch of at most this length
 GLIDE_WEIGHT = 0.45  # a scoop or a fall is a note only under a lowered threshold
+SAMPLED_FRAMES = 100  # enough to find the centre of any note
 LEAP = 4.0  # semitones in one frame, which no glide covers
 
 
@@ -134,7 +135,7 @@ def _prune(cuts: list[Cut], contours: Contours, listening: Listening) -> list[Cu
     repeat_threshold = percussive_threshold(onsets) if "attack" in onsets.functions else 1
     least = onsets.stable_seconds * FRAME_RATE_HZ
     window = min(1, 2 * onsets.threshold) * onsets.stable_cents / 100  # a low threshold hears finer steps
-    centres = [median(pitch[cut.frame : end.frame]) for cut, end in pairwise(cuts)]
+    centres = [_centre_of(pitch[cut.frame : end.frame]) for cut, end in pairwise(cuts)]
 
     def margin(index: int) -> float:
         if index in (0, len(cuts) - 1):
@@ -162,9 +163,14 @@ def _prune(cuts: list[Cut], contours: Contours, listening: Listening) -> list[Cu
     while (weakest := min(margins)) <= 0:
         index = margins.index(weakest)
         del cuts[index], centres[index], margins[index]
-        centres[index - 1] = median(pitch[cuts[index - 1].frame : cuts[index].frame])
+        centres[index - 1] = _centre_of(pitch[cuts[index - 1].frame : cuts[index].frame])
         margins[index - 1 : index + 1] = margin(index - 1), margin(index)
     return cuts
+
+
+def _centre_of(pitch: Floats) -> float:
+    """The median, of a sample where the note is long: a drone is merged thousands of times."""
+    return median(pitch[:: 1 + len(pitch) // SAMPLED_FRAMES])
 
 
 def _parting(level: Floats, cut: int) -> float:

@@ -1,5 +1,7 @@
 """Made sounds with known notes, and one call that hears them."""
 
+import tomllib
+
 import mido
 import mir_eval
 import numpy as np
@@ -15,6 +17,7 @@ from transcribe.analysis.pitched.decide import decide
 from transcribe.analysis.pitched.features import measure
 from transcribe.audio.sound import Sound
 from transcribe.audio.synthesis import synthesize
+from transcribe.resources import TEMPLATES
 
 METHODS = ("learned", "likelihood")
 
@@ -27,6 +30,11 @@ def listening(voices=1, low=21, high=108, **parameters):
     ]
     assert not parameters
     return Listening(*tables, voices, low, high)
+
+
+def raw_style():
+    paths = (TEMPLATES / "styles").glob("raw*.toml")
+    return {name: table for path in paths for name, table in tomllib.loads(path.read_text()).items()}
 
 
 def hear(sound, **parameters):

@@ -109,6 +109,15 @@ def test_slurred_steps_are_notes():
     assert keys(hear(sound, excitation="sustained")) == [60, 61, 63, 62]
 
 
+@pytest.mark.parametrize(("program", "excitation"), [(71, "sustained"), (26, "struck")])
+def test_run_of_twelve_notes_a_second_is_heard(program, excitation):
+    run = [
+        (0.3 + i / 12, 0.08, 60 + step)
+        for i, step in enumerate((0, 2, 4, 5, 7, 9, 11, 12, 11, 9, 7, 6, 5, 4))
+    ]
+    assert f_measure(answers(run), rows(hear(perform(run, program), low=50, excitation=excitation))) > 0.9
+
+
 def test_louder_notes_have_higher_velocities():
     notes = hear(play([(0.3 + 0.5 * i, 0.4, 60, gain) for i, gain in enumerate((0.1, 0.25, 0.5, 1))])).notes
     velocities = [note.velocity for note in notes]

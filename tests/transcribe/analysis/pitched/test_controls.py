@@ -18,6 +18,7 @@ from tests.transcribe.analysis.pitched.made import (
     noise,
     perform,
     play,
+    raw_style,
     with_bursts,
 )
 from transcribe.analysis.parameters import OnsetParameters, PitchParameters, VoicingParameters, feature_key
@@ -198,7 +199,7 @@ def test_any_settings_give_well_formed_lines(parameters, voices, functions):
 
 
 def test_instrument_defaults_are_valid_and_leave_the_raw_style_in_force():
-    raw = tomllib.loads((TEMPLATES / "styles" / "raw.listening.toml").read_text())
+    raw = raw_style()
     for group in tomllib.loads((TEMPLATES / "listening.toml").read_text()).values():
         for tables in group.values():
             for name, table in tables.items():

@@ -1,13 +1,11 @@
 """The controls do what Kant describes. These are the recipes of docs/listening.md."""
 
-import tomllib
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from tests.transcribe.analysis.pitched.made import METHODS, hear, keys, perform, play, with_bursts
-from transcribe.resources import TEMPLATES
+from tests.transcribe.analysis.pitched.made import METHODS, hear, keys, perform, play, raw_style, with_bursts
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -101,6 +99,6 @@ def test_coordination_runs_from_independent_voices_to_rhythmic_unison():
 
 
 def test_raw_style_makes_notes_of_fluctuations():
-    tables = tomllib.loads((TEMPLATES / "styles" / "raw.listening.toml").read_text())
+    tables = raw_style()
     wavering = play([(0.3, 3, lambda t: 62 + 0.35 * np.sin(2 * np.pi * 1.7 * t))])
     assert len(hear(wavering, low=55, **tables["pitch"], **tables["onsets"]).notes) >= 8
