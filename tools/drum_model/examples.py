@@ -6,6 +6,7 @@ import numpy as np
 
 from tools.drum_model.patterns import Stroke, perform
 from tools.drum_model.recording import HIHATS, record
+from tools.drum_model.rough import loosened
 from tools.drum_model.samples import Bank
 from transcribe.analysis.drums.description import describe, sketch
 from transcribe.analysis.drums.model import OUTPUTS
@@ -27,10 +28,12 @@ class Example:
     answers: np.ndarray
 
 
-def make_clip(seed: int, bank: Bank, band: Floats) -> tuple[Floats, list[Stroke]]:
+def make_clip(seed: int, bank: Bank, band: Floats, *, rough: bool) -> tuple[Floats, list[Stroke]]:
     random = np.random.default_rng(seed)
     strokes = perform(random, CLIP_SECONDS) if random.random() > DRUMLESS_SHARE else []
-    samples = record(random, strokes, CLIP_SECONDS, bank, band)
+    if rough:
+        strokes = loosened(random, strokes)
+    samples = record(random, strokes, CLIP_SECONDS, bank, band, rough)
     return samples / np.abs(samples).max(), strokes
 
 

@@ -31,7 +31,7 @@ def fit_first(examples: Sequence[Example]) -> list[Network]:
 
 
 def fit_model(examples: Sequence[Example], first: Sequence[Network]) -> StrokeModel:
-    """Add the second networks. Each example is given the opinions of the first network that never heard it."""
+    """Add the second networks. Each example gets the opinions of the first network that never heard it."""
     rows = np.vstack(
         [
             np.hstack(

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from tools.drum_model.invented import INVENTORS, through_the_kit
 from tools.drum_model.patterns import Stroke
+from tools.drum_model.rough import crushed, odd
 from tools.drum_model.samples import FLUID, Bank
 from tools.drum_model.shaping import (
     OCTAVES,
@@ -44,10 +45,15 @@ RETUNING_SEMITONES = {"kick": 2.0, "tom": 1.5, "snare": 2.0}  # metal may be ret
 TAKES = 3  # no two strokes of a drum sound alike: each is a blend of so many takes
 
 
-def record(random: Generator, strokes: list[Stroke], seconds: float, bank: Bank, band: Floats) -> Floats:
+def record(
+    random: Generator, strokes: list[Stroke], seconds: float, bank: Bank, band: Floats, rough: bool
+) -> Floats:
     """The sound of the strokes, as a drum stem might hold it."""
     kit = {drum: _takes(random, drum.rstrip("123"), bank) for drum in sorted({s.drum for s in strokes})}
-    return produce(random, play(random, strokes, seconds, kit), band)
+    if rough:
+        kit = {drum: odd(random, drum.rstrip("123"), takes) for drum, takes in kit.items()}
+    track = produce(random, play(random, strokes, seconds, kit), band)
+    return crushed(random, track) if rough and random.random() < 0.5 else track
 
 
 def play(random: Generator, strokes: list[Stroke], seconds: float, kit: dict[str, Floats]) -> Floats:
