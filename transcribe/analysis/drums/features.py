@@ -13,10 +13,13 @@ from transcribe.audio.sound import Floats, Sound
 
 HIHATS = [DRUMS.index("closed_hihat"), DRUMS.index("open_hihat")]
 TOMS = [DRUMS.index("low_tom"), DRUMS.index("mid_tom"), DRUMS.index("high_tom")]
+RINGING = np.isin(DRUMS, ["open_hihat", "crash", "ride", "tambourine", "cowbell"])  # the model confuses these
+EXACT_SHARE = 0.85
 USUAL_TOMS_HZ = (85, 125, 180)
 SAME_TOM_OCTAVES = 0.17  # a tom's pitch varies by up to two semitones with the force of the stroke
 MASKED_SHARE = 0.03  # a drum under a louder one may have this much of it, though PLCA gives it none
 SPARSEST_POWER = 3  # at full sparsity, the odds of a drum fall with this power of its share
+RECOGNISED = 0.7  # the model knows a drum of the user's if it has this much evidence at its strokes
 TAUGHT_REST = 0.2  # other drums need the user's own to leave this share of an onset unexplained
 # A drum that is played takes this share of its best strokes; more is asked of those that few songs use.
 USUAL = np.isin(DRUMS, ["kick", "snare", "closed_hihat"])
@@ -51,20 +54,15 @@ def _by_strokes(
     samples: Floats, onsets: Onsets, parameters: DrumParameters, hits: Mapping[str, Sound]
 ) -> tuple[Floats, Floats]:
     """The stroke model proposes drums, and templates adapted to its proposals share out the sound."""
-    weights, spectra = _weights(parameters), added(onsets)
+    weights, spectra = _weights(parameters), _own_spectra(onsets)
     descriptions, low_hz = describe(samples, onsets)
     heard = load_model().judge(descriptions, sketch(onsets), onsets.seconds)
     evidence = _by_drum(dict(zip(OUTPUTS, heard.T, strict=True)), low_hz, weights)
+    shares, levels = share(spectra, np.tile(weights, (len(spectra), 1)), hits, parameters, adaptation=0)
+    evidence[:, RINGING] = _settled_by_templates(evidence[:, RINGING], shares[:, RINGING])
     if hits:
-        # The model cannot know that a suitcase is this kit's kick, but the user's templates do.
-        taught = np.isin(DRUMS, list(hits))
-        shares, levels = share(
-            spectra, np.where(taught, 1, evidence + 1e-3) * weights, hits, parameters, adaptation=0
-        )
-        rest = 1 - shares[:, taught].sum(axis=1, keepdims=True)
-        evidence = np.where(
-            taught, _heights(levels) * _played(shares, onsets), evidence * (rest / TAUGHT_REST).clip(0, 1)
-        )
+        by_templates = _heights(levels) * _played(shares, onsets)
+        evidence = _taught(evidence, by_templates, shares, np.isin(DRUMS, list(hits)))
     evidence = _weighted(evidence, weights)
     shares, levels = share(
         spectra, (np.square(evidence) + 1e-5) * (weights > 0), hits, parameters, parameters.adaptation
@@ -72,6 +70,22 @@ def _by_strokes(
     standing = (shares / (shares.max(axis=1, keepdims=True) + 1e-9)).clip(min=MASKED_SHARE)
     levels = np.maximum(levels, MASKED_SHARE * levels.max(axis=1, keepdims=True))
     return _weighted(evidence, standing ** (SPARSEST_POWER * parameters.sparsity)), levels
+
+
+def _settled_by_templates(evidence: Floats, shares: Floats) -> Floats:
+    """Where one template matches an onset almost exactly, it says which of these drums was heard."""
+    matched = shares > EXACT_SHARE
+    return np.where(
+        matched.any(axis=1, keepdims=True), matched * evidence.max(axis=1, keepdims=True), evidence
+    )
+
+
+def _taught(evidence: Floats, by_templates: Floats, shares: Floats, own: np.ndarray) -> Floats:
+    """Let the user's templates decide for drums strange to the model, such as a suitcase for a kick."""
+    sure = by_templates**4
+    strange = own & ((sure * evidence).sum(axis=0) < RECOGNISED * sure.sum(axis=0))
+    rest = ((1 - shares[:, strange].sum(axis=1, keepdims=True)) / TAUGHT_REST).clip(0, 1)
+    return np.where(strange, by_templates, evidence * rest)
 
 
 def _by_activations(
@@ -116,15 +130,19 @@ def _by_drum(heard: Mapping[str, Floats], low_hz: Floats, weights: Floats) -> Fl
     octaves = np.log2(low_hz)
     nearness = np.exp(-np.square(octaves[:, None] - _tom_octaves(octaves, heard["tom"])))
     for name, drums, odds in (("hihat", HIHATS, manners), ("tom", TOMS, nearness)):
-        evidence[np.arange(len(evidence)), np.take(drums, (odds * weights[drums]).argmax(axis=1))] = heard[
-            name
-        ]
+        chosen = np.take(drums, (odds * weights[drums]).argmax(axis=1))
+        evidence[np.arange(len(evidence)), chosen] = heard[name]
     return evidence
 
 
 def _tom_octaves(octaves: Floats, probabilities: Floats) -> Floats:
-    """The log frequencies of the low, middle and high toms, by k-means from the usual ones."""
+    """The log frequencies of the low, middle and high toms, by k-means.
+
+    Three pitches are the three toms, whatever their tuning. Fewer are named after the usual ones.
+    """
     centres, strokes = np.log2(USUAL_TOMS_HZ), octaves[probabilities > 0.5]
+    if len(strokes) and (np.diff(spread := np.percentile(strokes, (10, 50, 90))) >= SAME_TOM_OCTAVES).all():
+        centres = spread
     for _ in range(5):
         nearest = np.abs(strokes[:, None] - centres).argmin(axis=1)
         for tom in np.unique(nearest):

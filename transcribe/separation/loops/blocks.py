@@ -24,7 +24,6 @@ MARGIN_SECONDS = 0.04  # at both ends of a block, where its neighbours spill ove
 MAX_SHIFT_SECONDS = 0.07  # as far as a tap strays
 MIN_MATCH = 0.08  # unrelated blocks correlate less than this at every shift
 SHIFTING_COST = 0.3  # a match at the greatest shift counts this much less than one at none
-LINING_PASSES = 2  # a long shift is measured a few samples wrong
 LAG_STEPS = 2  # to a sample at the analysis rate
 
 
@@ -54,13 +53,9 @@ def line_up(sound: Sound, edges_seconds: Sequence[float]) -> Blocks:
     """Move each edge of a mono sound a little, so that what repeats lies at the same place in every block."""
     edges = np.rint(np.asarray(edges_seconds, float) * sound.rate_hz).astype(np.intp)
     _check(len(edges) - 1, np.diff(edges_seconds))
-    starts = edges[:-1]
-    for _ in range(LINING_PASSES):
-        seconds = _shifts(even_spectra(sound, Blocks(starts, np.diff(edges)), COARSE))
-        shifts = np.rint(seconds * sound.rate_hz).astype(np.intp)
-        starts = starts + shifts - int(np.median(shifts))
-        if not shifts.any():
-            break
+    seconds = _shifts(even_spectra(sound, Blocks(edges[:-1], np.diff(edges)), COARSE))
+    shifts = np.rint(seconds * sound.rate_hz).astype(np.intp)
+    starts = edges[:-1] + shifts - int(np.median(shifts))
     ends = np.append(starts[1:], starts[-1] + np.median(np.diff(starts)).astype(np.intp))
     return Blocks(starts, (ends - starts).clip(min=1))
 

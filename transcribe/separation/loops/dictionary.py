@@ -25,7 +25,7 @@ LEAST_VARYING = 2e-3  # of a block's power is taken to vary, for rounding, codin
 MIN_GAIN = 0.012  # in log likelihood a cell; chance likeness between loops gives less
 CHANCE_GAIN = 12  # more is asked, by this many times the blocks over the cells, as chance grows so
 MIN_SHARE = 0.01  # of the power of the blocks that a loop sounds in
-MIN_AGAINST_VARYING = 0.3  # for a loop heard twice, less for more; a tune may repeat one note by chance
+MIN_AGAINST_VARYING = 0.5  # for a loop heard twice, less for more; a tune may repeat one note by chance
 STARTING_POWER = 0.1
 # With few blocks, entries can stand in for each other, so powers are fitted anew at each trial.
 # With many, each step is slow and does more.
