@@ -26,7 +26,8 @@ CHECK_EVERY = 10  # rounds between measurements of the divergence, which cost a 
 LEAN = 0.3  # of a frame, in a starting basis; with more, fits of many components end higher
 SEED_FRAMES = 400  # among which those frames are chosen
 ROUGH_SHARE, ROUGH_STRIDE = 0.8, 4  # of the rounds of `learn`, which see one frame in so many
-ROUGH_FRAMES = 8  # a component: with fewer to see, no frame is skipped
+ROUGH_FRAMES = 6  # a component: fewer frames are skipped, if that would leave less to see
+FULL_ROUNDS = 12  # at least, on every frame
 REVIVAL = 0.05  # of a level start, added to an earlier fit so that what it switched off can come back
 SHARPEST_POWER = 0.25  # added to the exponent at full sparsity; more leaves a single peak
 
@@ -107,13 +108,14 @@ def learn(
     Frames overlap, so in a long sound the early rounds, which only rough out the bases, skip some of them.
     """
     start, left = Dictionary(_unlike_bases(magnitudes, count, seed)), iterations
-    rough = int(iterations * ROUGH_SHARE)
-    if rough >= CHECK_EVERY and len(magnitudes) >= ROUGH_STRIDE * ROUGH_FRAMES * count:
-        some, left = magnitudes[::ROUGH_STRIDE], iterations - rough
+    rough = min(int(iterations * ROUGH_SHARE), iterations - FULL_ROUNDS)
+    stride = min(len(magnitudes) // (ROUGH_FRAMES * count), ROUGH_STRIDE)
+    if rough >= FULL_ROUNDS and stride > 1:
+        some, left = magnitudes[::stride], iterations - rough
         (found,) = factorize(some, [start], iterations=rough, tolerance=tolerance)
         # A frame starts as the mean of the two fitted ones around it, with a little of everything.
         shares = _normalized(found.activations)
-        shares = np.repeat(shares + np.vstack([shares[1:], shares[-1:]]), ROUGH_STRIDE, axis=0)
+        shares = np.repeat(shares + np.vstack([shares[1:], shares[-1:]]), stride, axis=0)
         shares = _normalized(shares[: len(magnitudes)] + REVIVAL / count)
         bases = found.bases + REVIVAL**2 * _normalized(start.bases)
         start = Dictionary(bases, activations=shares * magnitudes.sum(axis=1, keepdims=True))
