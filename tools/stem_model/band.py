@@ -127,7 +127,7 @@ class Band:
         while not strokes:
             strokes = patterns.perform(self.random, seconds)
         hiss = self.random.standard_normal((seconds + 1) * DRUM_RATE_HZ, np.float32)
-        track = recording.record(self.random, strokes, seconds, self.hits, hiss)
+        track = recording.record(self.random, strokes, seconds, self.hits, hiss, rough=False)
         return _unit(soxr.resample(track, DRUM_RATE_HZ, ANALYSIS_RATE_HZ)[-LENGTH:])
 
     def _sampled(self, kind: str, key: int) -> Instrument:
