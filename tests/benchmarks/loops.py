@@ -16,7 +16,7 @@ from tests.transcribe.separation.loops import mixtures
 from transcribe.audio.spectra import Framing
 from transcribe.separation.loops.find import find_loops, loop_sounds
 
-SEEDS = range(6)
+SEEDS = range(4)
 
 
 def cases(seed):

@@ -24,8 +24,8 @@ SAME, ABSENT = 0.3, 0.3  # in a cell that one loop has to itself, a block is thi
 LEAST_VARYING = 2e-3  # of a block's power is taken to vary, for rounding, coding and edges
 MIN_GAIN = 0.012  # in log likelihood a cell; chance likeness between loops gives less
 CHANCE_GAIN = 12  # more is asked, by this many times the blocks over the cells, as chance grows so
-MIN_SHARE = 0.01  # of the power of the blocks that a loop sounds in
-MIN_AGAINST_VARYING = 0.5  # for a loop heard twice, less for more; a tune may repeat one note by chance
+MIN_SHARE = 0.025  # of the power of the blocks that a loop sounds in; coding noise repeats with less
+MIN_AGAINST_VARYING = 0.4  # for a loop heard twice, less for more; a tune may repeat one note by chance
 STARTING_POWER = 0.1
 # With few blocks, entries can stand in for each other, so powers are fitted anew at each trial.
 # With many, each step is slow and does more.
