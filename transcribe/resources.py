@@ -11,5 +11,5 @@ DEMO = _ROOT / "songs" / "demo"
 
 @cache
 def template_names(folder: str) -> tuple[str, ...]:
-    """The styles or the ensembles that there are. `band.mono.toml` is a variant of `band`."""
-    return tuple(sorted({path.name.split(".")[0] for path in (TEMPLATES / folder).glob("*.toml")}))
+    """The styles or the ensembles that there are."""
+    return tuple(sorted(path.stem for path in (TEMPLATES / folder).glob("*.toml")))

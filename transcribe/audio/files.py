@@ -33,11 +33,6 @@ def audio_info(path: Path) -> AudioInfo:
     return _open(path)[0]
 
 
-def sound_blocks(path: Path) -> Iterator[Floats]:
-    """A file's samples, a block of shape (samples, channels) at a time."""
-    return _open(path)[1]
-
-
 def read_sound(path: Path, *, mono: bool = False, rate_hz: int | None = None) -> Sound:
     """Decode a file. Mixing down and resampling go block by block, so only the result is held."""
     info, blocks = _open(path)

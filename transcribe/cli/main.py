@@ -3,18 +3,18 @@
 import logging
 import signal
 import sys
-from importlib import import_module
 
 import typer
 
+from transcribe.cli import components, looking, loops, stages, starting, studio, tap, trill, tuning
 from transcribe.cli.console import WarningPrinter, complain
 from transcribe.errors import FAULTS, describe
 
 PANELS = {
-    "Starting": ("starting",),
-    "From a recording to parts": ("stages",),
-    "Tuning a song": ("tuning", "looking", "tap", "studio"),
-    "On a bare recording": ("components", "trill", "loops"),
+    "Starting": (starting,),
+    "From a recording to parts": (stages,),
+    "Tuning a song": (tuning, looking, tap, studio),
+    "On a bare recording": (components, trill, loops),
 }
 
 app = typer.Typer(
@@ -25,11 +25,7 @@ app = typer.Typer(
 )
 for panel, modules in PANELS.items():
     for module in modules:
-        try:
-            commands = import_module(f"transcribe.cli.{module}").COMMANDS
-        except ModuleNotFoundError:
-            continue
-        for name, command in commands.items():
+        for name, command in module.COMMANDS.items():
             app.command(name, rich_help_panel=panel)(command)
 
 

@@ -69,9 +69,10 @@ def cross_stem(
     return Crossing(result, pairs, tuple(inputs))
 
 
-def cross_synthesize(sound: Sound, factors: Factors, pairs: Pairs) -> Sound:
-    """Play these pairs of a sound's own factors, as a cross stem with default settings does."""
-    return cross_stem(sound, CrossStem().model_copy(update={"pairs": pairs}), factors=factors).sound
+def cross_synthesize(sound: Sound, factors: Factors, pairs: Pairs, boost_db: float = 0.0) -> Sound:
+    """Play these pairs of a sound's own factors, as a cross stem with these settings does."""
+    stem = CrossStem().model_copy(update={"pairs": pairs, "boost_db": boost_db})
+    return cross_stem(sound, stem, factors=factors).sound
 
 
 def switchboard(mode: str, counts: Sequence[int], seed: int) -> tuple[tuple[int, int], ...]:

@@ -1,6 +1,8 @@
 """Stems that need no model: a band of frequency, the harmonic and percussive split, and the rest."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -35,8 +37,9 @@ def rest_stem(sound: Sound, others: Iterable[Sound]) -> Sound:
 def split_stems(sound: Sound, stems: Sequence[SplitStem], progress: Progress = unreported) -> Iterator[Sound]:
     """Yield the harmonic or percussive side for each stem; they differ only in `method`.
 
-    The masks are those of `librosa.decompose.hpss`, which takes ten times as long.
+    This is `librosa.decompose.hpss` with running medians, which are ten times as fast as its own.
     """
+    softmask = _librosa_softmask()
     stem = stems[0]
     framing = framing_of(stem, sound.rate_hz)
     magnitudes = framing.magnitudes(sound.mono().samples[0])
@@ -46,14 +49,21 @@ def split_stems(sound: Sound, stems: Sequence[SplitStem], progress: Progress = u
     del magnitudes
 
     def side(own: Floats, rival: Floats) -> Filter:
-        def mask(block: slice) -> Floats:
-            power = np.square(own[block]) + TINY
-            return power / (power + np.square(stem.margin * rival[block]) + TINY)
-
-        return masked_by(mask)
+        return masked_by(
+            lambda block: softmask(own[block], stem.margin * rival[block], power=2, split_zeros=True)
+        )
 
     sides = {"harmonic": side(steady, sudden), "percussive": side(sudden, steady)}
     return filtered(sound, framing, [sides[each.method] for each in stems], portion(progress, 0.7, 1))
+
+
+def _librosa_softmask() -> Callable[..., Floats]:
+    """The first import fills numba's cache, which two processes at once would corrupt: so they take turns."""
+    from filelock import FileLock
+
+    with FileLock(Path(tempfile.gettempdir()) / f"earscore-numba-{Path.home().name}.lock"):
+        from librosa.util import softmask
+    return softmask
 
 
 def running_median(rows: Floats, width: float) -> Floats:

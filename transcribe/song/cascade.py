@@ -69,10 +69,7 @@ class Layer:
 
 @cache
 def _template(name: str) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for path in sorted(TEMPLATES.glob(f"{name}*.toml")):
-        values |= tomllib.loads(path.read_text(encoding="utf-8"))
-    return values
+    return tomllib.loads((TEMPLATES / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def with_defaults(written: Sequence[Layer], instrument: Instrument | None) -> list[Layer]:

@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from string import Template
 
-import numpy as np
-
 from notation.errors import suggest
 from notation.pitch.instruments import instrument_table
 from notation.rhythm.beats import Meter
-from transcribe.audio.files import AUDIO_SUFFIXES, audio_info, sound_blocks
+from transcribe.audio.files import AUDIO_SUFFIXES, audio_info
 from transcribe.errors import InputError
 from transcribe.files import replacing, write_atomically
 from transcribe.resources import DEMO, TEMPLATES, template_names
@@ -26,7 +24,6 @@ from transcribe.song.validation import dotted, show
 
 DEFAULT_ENSEMBLE = "band"
 DEMO_FILES = ("mix.ogg", "beats.txt", "lyrics.lrc", SONG_FILE)
-MONO_SHARE = 1e-3  # with less of its power than this between the channels, a stereo file is mono
 MIX_NAMES = ("mix", "mixture", "mixdown", "master")
 UNKNOWN_TRACK = "piano"  # the instrument that can take any notes
 TRACK_WORDS = {  # what engineers and separators call tracks, beyond the instruments' own names
@@ -73,7 +70,7 @@ def start_song(
         tracks = [path for path in tracks if path not in mixes and not (audio and path.samefile(audio))]
         body = "\n".join(_track_parts({path: bring(path, "tracks") for path in tracks}))
     elif audio:
-        body = _ensemble(ensemble or DEFAULT_ENSEMBLE, audio)
+        body = _ensemble(ensemble or DEFAULT_ENSEMBLE)
     else:
         raise InputError("A song needs sound. Give --audio FILE, or --stems DIR for a multitrack.")
     if beats:
@@ -113,22 +110,10 @@ def _copy(copies: dict[Path, Path]) -> None:
             shutil.copyfile(source, partial)
 
 
-def _ensemble(name: str, audio: Path) -> str:
+def _ensemble(name: str) -> str:
     if name not in (known := template_names("ensembles")):
         raise InputError(f'There is no ensemble "{name}". {suggest(name, known)}')
-    for_mono = TEMPLATES / "ensembles" / f"{name}.mono.toml"
-    path = for_mono if for_mono.exists() and not _is_stereo(audio) else for_mono.with_name(f"{name}.toml")
-    return path.read_text(encoding="utf-8")
-
-
-def _is_stereo(audio: Path) -> bool:
-    if audio_info(audio).channels != 2:
-        return False
-    side = whole = 0.0
-    for block in sound_blocks(audio):
-        side += float(np.square(block[:, 0] - block[:, 1]).sum())
-        whole += float(np.square(block).sum())
-    return side > MONO_SHARE * whole
+    return (TEMPLATES / "ensembles" / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def _tracks(folder: Path) -> list[Path]:

@@ -129,7 +129,7 @@ def save_cross(session: Session, asked: SavedBoard) -> Answer:
     except ValueError as error:
         raise InputError(f"{error}.") from error
     stem = {"method": "cross", "source": asked.source, "count": asked.count, "pairs": asked.pairs}
-    stem["factors"] = path.relative_to(session.folder).as_posix()
+    stem |= {"factors": path.relative_to(session.folder).as_posix(), "boost_db": switchboard.BOOST_DB}
 
     def changes() -> Changes:
         with session.run("save") as run:

@@ -19,6 +19,7 @@ from transcribe.studio.requests import Board
 
 FACTORS = "factors.npz"
 BASIS_POINTS, ACTIVATION_POINTS = 200, 400  # about as many as a hand can draw
+BOOST_DB = 18.0  # a plain filter only takes away, so a curve drawn higher would not be heard
 DRAWN_BY = 0.002  # a point that differs by less than this was only rounded on its way
 
 
@@ -91,5 +92,6 @@ def _redraw(
 
 def _cross(folder: Path, audio: File, factors: File, pairs: Sequence[tuple[int, int]]) -> None:
     write_sound(
-        folder / "sound.wav", cross_synthesize(read_sound(audio.path), load_factors(factors.path), pairs)
+        folder / "sound.wav",
+        cross_synthesize(read_sound(audio.path), load_factors(factors.path), pairs, BOOST_DB),
     )
