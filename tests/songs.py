@@ -21,7 +21,7 @@ def earscore(*words, **options):
 
 def succeeds(*words, **options):
     done = earscore(*words, **options)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return done.stdout
 
 

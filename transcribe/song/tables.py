@@ -57,10 +57,10 @@ def _delimiter(path: Path, lines: list[str]) -> str:
     for mark in "\t;|":
         if votes[mark] > len(data) / 2:
             return mark
+    if any(re.search(r"[^\W\d][)\]]?,[^\W\d]", line) for line in lines[:3]) and (votes[","] or not data):
+        return ","  # by a header such as "time,beat"
     if not votes[","]:
         return " "
-    if any(re.search(r"[^\W\d][)\]]?,[^\W\d]", line) for line in lines[:3]):  # a header such as "time,beat"
-        return ","
     words = [line.split() for line in data if line[0].isdigit()]
     if not words or not all(_COMMA_NUMBER.fullmatch(row[0]) for row in words):
         return "," if votes[","] > len(data) / 2 else " "

@@ -18,6 +18,7 @@ def saved(tmp_path, text, encoding="utf-8"):
 def test_written_notes_read_back_exactly(tmp_path):
     notes = (*NOTES, Note(70.123456, 71, 50, 1, 0.5, "muted", 2, Trill(52.1, 11.5)))
     assert read_notes(saved(tmp_path, notes_text(notes))) == notes
+    assert read_notes(saved(tmp_path, notes_text(()))) == ()
 
 
 @pytest.mark.parametrize(
