@@ -1,8 +1,9 @@
 """The composer's loop on a three-minute, four-part song, as shares of the song's length.
 
-    python -m tests.benchmarks.building [--long]
+    python -m tests.benchmarks.building [AUDIO] [--long]
 
-The song is the demo, repeated. `--long` also builds it at ten times the length. Needs Linux or macOS.
+The song is the demo, repeated; or the given recording, repeated, as `earscore init` arranges it for a band.
+`--long` also builds it at ten times the length. Needs Linux or macOS.
 """
 
 import compileall
@@ -14,6 +15,7 @@ import tempfile
 import threading
 import time
 import urllib.request
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -26,26 +28,39 @@ from tests.songs import COMMAND
 from transcribe.resources import DEMO
 from transcribe.song.editing import apply, with_keys
 
-REPEATS = 5  # of the demo's 35 seconds
+SECONDS = 180
 THRESHOLD = ("parts", "keys", "onsets", "threshold")  # keys: the part with the most notes
 
 
-def long_song(folder, repeats):
-    """Returns its length in seconds."""
-    mix, rate = soundfile.read(DEMO / "mix.ogg", dtype="float32")
-    beats, seconds = np.loadtxt(DEMO / "beats.txt"), len(mix) / rate
+def long_song(folder, seconds, audio):
+    mix, rate = soundfile.read(audio or DEMO / "mix.ogg", dtype="float32", always_2d=True)
     folder.mkdir()
-    with soundfile.SoundFile(folder / "mix.wav", "w", rate, 2) as file:
-        for _ in range(repeats):
-            file.write(mix)
-    np.savetxt(
-        folder / "beats.txt",
-        np.concatenate([beats + np.array([n * seconds, 0]) for n in range(repeats)]),
-        "%.3f %d",
-    )
+    starts = range(0, seconds * rate, len(mix))
+    with soundfile.SoundFile(folder / "mix.wav", "w", rate, mix.shape[1]) as file:
+        for start in starts:
+            file.write(mix[: seconds * rate - start])
+    if audio:
+        timed("init", folder, "--audio", folder / "mix.wav")
+        return
+    beats = np.concatenate([np.loadtxt(DEMO / "beats.txt") + np.array([start / rate, 0]) for start in starts])
+    np.savetxt(folder / "beats.txt", beats[beats[:, 0] < seconds], "%.3f %d")
     shutil.copy(DEMO / "lyrics.lrc", folder)
     (folder / "song.toml").write_text((DEMO / "song.toml").read_text().replace('"mix.ogg"', '"mix.wav"'))
-    return repeats * seconds
+
+
+def median_of_changes(song, change, values):
+    """Time `change(value)`, counting only the values that give notes never seen before."""
+    notes, times = song / "build/notes/keys.csv", []
+    for value in values:
+        began = time.perf_counter()
+        change(value)
+        seconds = time.perf_counter() - began
+        if (
+            sum(path.read_bytes() == notes.read_bytes() for path in song.glob("build/.cache/*/notes.csv"))
+            == 1
+        ):
+            times.append(seconds)
+    return median(times)
 
 
 def resident_megabytes(root):
@@ -75,66 +90,67 @@ def cold_build(song):
     return time.perf_counter() - began, max(sizes)
 
 
+def by_command(song, values):
+    """From the command line to the new MIDI files."""
+    key = ".".join(THRESHOLD)
+    return median_of_changes(
+        song, lambda v: timed("mockup", song, "--midi-only", "--set", f"{key}={v}"), values
+    )
+
+
+@contextmanager
+def serving(*words):
+    with subprocess.Popen([*COMMAND, *words], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout
+        finally:
+            process.terminate()
+
+
 def under_watch(song, values):
-    """From saving song.toml to the new MIDI file."""
-    times = []
-    with subprocess.Popen(
-        [*COMMAND, "watch", song, "--until", "midi"], stdout=subprocess.PIPE, text=True
-    ) as watch:
-        for value in [None, *values]:
-            began = time.perf_counter()
-            if value:
-                apply(with_keys(song, [(THRESHOLD, value)]))
-            while "Watching" not in watch.stdout.readline():
-                pass
-            times.append(time.perf_counter() - began)
-        watch.terminate()
-    return median(times[1:])
+    """From saving song.toml to the new MIDI files."""
+    with serving("watch", song, "--until", "midi") as said:
+
+        def wait():
+            next(line for line in said if "Watching" in line)
+
+        wait()
+        return median_of_changes(song, lambda v: (apply(with_keys(song, [(THRESHOLD, v)])), wait()), values)
 
 
 def in_studio(song, values):
     """From a moved threshold to the notes, statistics and curves that the page draws."""
-    with subprocess.Popen(
-        [*COMMAND, "studio", song, "--port", "0", "--no-open"], stdout=subprocess.PIPE, text=True
-    ) as server:
-        address, times = server.stdout.readline().split()[4], []
+    with serving("studio", song, "--port", "0", "--no-open") as said:
+        address = said.readline().split()[4]
 
         def post(route, **body):
             return json.load(urllib.request.urlopen(f"{address}api/{route}", json.dumps(body).encode()))
 
-        for value in values:
-            version, began = post("song")["version"], time.perf_counter()
-            post("edit", version=version, edits=[{"keys": THRESHOLD, "value": value}])
+        def move(value):
+            post("edit", version=post("status")["version"], edits=[{"keys": THRESHOLD, "value": value}])
             post("song")
-            assert post("part", part="keys")["notes"]
-            times.append(time.perf_counter() - began)
-        server.terminate()
-    return median(times)
+            post("part", part="keys")
+
+        return median_of_changes(song, move, values)
 
 
 def main():
+    audio = next((word for word in sys.argv[1:] if word != "--long"), None)
     for package in (notation, transcribe):  # as an installation does
         compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
-        song = Path(scratch) / "song"
-        length = long_song(song, REPEATS)
+        long_song(song := Path(scratch) / "song", SECONDS, audio)
         cold, memory = cold_build(song)
-        print(f"song of {length:.0f} s")
-        print(f"cold build        {cold:6.2f} s  {cold / length:.3f} of the song, {memory:.0f} MB")
+        print(f"cold build        {cold:6.2f} s  {cold / SECONDS:.3f} of the song, {memory:.0f} MB")
         warm = median(timed("build", song) for _ in range(5))
         print(f"nothing changed   {warm:6.2f} s  {warm / cold:.1%} of the cold build")
-        changes = (f"{'.'.join(THRESHOLD)}={value}" for value in (0.31, 0.41, 0.61))
-        figures = {
-            "one part changed": median(
-                timed("mockup", song, "--midi-only", "--set", change) for change in changes
-            ),
-            "under watch": under_watch(song, [0.22, 0.32, 0.42, 0.62, 0.72]),
-            "in the studio": in_studio(song, [0.23, 0.33, 0.43, 0.63, 0.73]),
-        }
-        for name, seconds in figures.items():
-            print(f"{name:17} {seconds:6.2f} s  1/{length / seconds:.0f} of the song")
+        for index, way in enumerate((by_command, under_watch, in_studio)):
+            seconds = way(song, [round(value + index / 50, 2) for value in (0.05, 0.15, 0.75, 0.85, 0.93)])
+            print(
+                f"{way.__name__.replace('_', ' '):17} {seconds:6.2f} s  1/{SECONDS / seconds:.0f} of the song"
+            )
         if "--long" in sys.argv:
-            long_song(song := Path(scratch) / "long", 10 * REPEATS)
+            long_song(song := Path(scratch) / "long", 10 * SECONDS, audio)
             seconds, megabytes = cold_build(song)
             print(f"ten times longer: time × {seconds / cold:.1f}, memory × {megabytes / memory:.1f}")
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from transcribe.audio.files import read_sound, write_sound
 from transcribe.audio.sound import Sound
 from transcribe.errors import InputError
@@ -130,9 +128,8 @@ def _plca(sound: Sound, step: Step, files: Mapping[str, Path], progress: Progres
 
 
 def _loop(sound: Sound, stem: LoopStem, bars_seconds: tuple[float, ...]) -> Sound:
+    from transcribe.separation.loops.blocks import even_edges
     from transcribe.separation.loops.stem import loop_stem
 
-    if stem.block_seconds is None:
-        return loop_stem(sound, bars_seconds, stem.loop)
-    blocks = int(sound.seconds / stem.block_seconds + 1e-3)  # a last block may lack a sample or two
-    return loop_stem(sound, (np.arange(blocks + 1) * stem.block_seconds).tolist(), stem.loop)
+    edges = bars_seconds if stem.block_seconds is None else even_edges(sound, stem.block_seconds)
+    return loop_stem(sound, edges, stem.loop)
