@@ -7,13 +7,16 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
+import tomlkit
 
 from tests.songs import succeeds
 from transcribe.resources import DEMO
+from transcribe.song.load import parse_song
 from transcribe.song.notes import read_notes
 from transcribe.song.reference import reference
 
@@ -118,3 +121,16 @@ def test_the_demo_is_heard_as_it_was_composed(demo, part, least):
         any(abs(a.onset - b.onset) < 0.05 and abs(a.pitch - b.pitch) < 0.5 for b in heard) for a in true
     )
     assert 2 * found / (len(true) + len(heard)) >= least
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/*.md")), ids=lambda path: path.name)
+def test_every_toml_example_of_the_manual_is_valid(page):
+    """An example leaves out what its page takes for granted: the mix, the parts, their instruments."""
+    for example in re.findall(r"```toml\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        values = {"audio": "mix.wav"} | tomllib.loads(example)
+        parts = values["parts"] = {"bass": {}, "drums": {}} | values.get("parts", {})
+        for part in parts.values():
+            part.setdefault("instrument", "piano")
+            if "stem" in part:
+                values.setdefault("stems", {}).setdefault(part["stem"], {"method": "rest"})
+        assert parse_song(ROOT, tomlkit.dumps(values)).parts
