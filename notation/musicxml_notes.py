@@ -144,9 +144,7 @@ class StaffWriter:
             self._in_word = leaf.syllable.hyphen
         if leaf.dynamic:
             elements.append(dynamics.Dynamic(leaf.dynamic))
-        labels = [[cents_label(tone)] for tone in leaf.graces if tone.cents is not None] + [
-            leaf.cents_labels()
-        ]
+        labels = [[cents_label(tone)] for tone in leaf.graces if tone.cents is not None] + [leaf.labels()]
         elements += [_cents(lines, leaf.stem) for lines in labels if lines]
         return [*elements, *graces, made]
 

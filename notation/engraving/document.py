@@ -101,6 +101,8 @@ def _remark(sheet: Sheet) -> str:
                 remarks[0] = f"Small numbers are cents; A = {role.spelling.reference_hz:g}."
             if tone.shape in ("highest", "lowest"):
                 remarks[1] = "Triangles: as high (or low) as possible."
+            if tone.trill:
+                remarks[2] = "Trill rates are notes a second."
     return " ".join(remarks[key] for key in sorted(remarks))
 
 

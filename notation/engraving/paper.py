@@ -34,7 +34,7 @@ def staff_size(sheet: Sheet, page: PageParameters, *, as_part: bool) -> float:
     if page.score_staff_size:
         return page.score_staff_size
     heights = sum(
-        _STAFF_PITCH + _LABEL_HEIGHT * max(len(leaf.cents_labels()) for leaf in staff.leaves())
+        _STAFF_PITCH + _LABEL_HEIGHT * max(len(leaf.labels()) for leaf in staff.leaves())
         for role in sheet.roles
         for staff in role.staves
     )

@@ -105,7 +105,7 @@ class VoiceWriter:
         made = versions.chord(heads, written)
         if all(tied):
             abjad.attach(versions.Tie(), made)
-        _label(made, leaf.cents_labels(), leaf.stem)
+        _label(made, leaf.labels(), leaf.stem)
         outside = abjad.DOWN if leaf.stem == "down" else abjad.UP if leaf.stem else None
         if leaf.accent:
             abjad.attach(abjad.Articulation("accent"), made, direction=outside)

@@ -61,10 +61,11 @@ class Leaf:
     def ties_on(self, tone: Tone) -> bool:
         return tone.end > self.end
 
-    def cents_labels(self) -> list[str]:
-        """Labels for the heads that are struck, highest first. A dot keeps the place of one that has none."""
-        labels = [cents_label(tone) for tone in reversed(self.struck)]
-        return [label or "·" for label in labels] if any(labels) else []
+    def labels(self) -> list[str]:
+        """A trill's rate, then cents for the struck heads, highest first; a dot stands for one with none."""
+        rates = [f"{tone.note.trill.rate_hz:.0f}/s" for tone in self.struck if tone.trill and tone.note.trill]
+        cents = [cents_label(tone) for tone in reversed(self.struck)]
+        return rates[-1:] + ([label or "·" for label in cents] if any(cents) else [])
 
 
 def cents_label(tone: Tone) -> str:

@@ -18,6 +18,7 @@ from transcribe.song.markers.marks import Markers
 from transcribe.song.markers.read import beats_text, read_beats
 from transcribe.song.markers.taps import mend
 from transcribe.song.notes import read_notes
+from transcribe.song.schema import SongTable
 
 log = logging.getLogger(__name__)
 SLIPS_SHOWN = 8
@@ -56,7 +57,23 @@ def beat_map(run: Run) -> BeatMap:
     if table.beats is None and numbers and changes:
         counted = BeatMap(markers.times[:2], meter, numbers[:2], beats.changes)
         beats = replace(beats, numbers=tuple(counted.number_in_bar(beat) for beat in range(len(numbers))))
+    elif table.beats is not None and numbers and not markers.meters:
+        _check_meters(table, beats)
     return beats
+
+
+def _check_meters(table: SongTable, beats: BeatMap) -> None:
+    """Beat numbers win over song.toml, and may give odd bars; but a meter that never holds is a slip."""
+    written = {1: table.meter} if "meter" in table.model_fields_set else {}
+    written = dict(sorted((written | table.meters).items()))
+    last = (beats.numbers or ()).count(1)  # the bar that no downbeat ends
+    for (first, text), end in zip(written.items(), [*list(written)[1:], last], strict=False):
+        counts = [beats.bar(number).beats for number in range(first, min(end, last))]
+        if counts and Meter.parse(text).beats not in counts:
+            log.warning(
+                "%s counts %d beats in bar %d, so it is not in %s. Correct the meter, or the beats' numbers.",
+                *(table.beats, counts[0], first, text),
+            )
 
 
 def last_beat(run: Run) -> int:

@@ -140,7 +140,10 @@ def _named(name: str, entry: Entry) -> dict[str, File]:
 
 def _pages(pdf: Path, entry: Entry) -> Pages:
     engraved = entry["engraved.json"].json()
-    for warning in engraved["warnings"][:3]:
+    others = [warning for warning in engraved["warnings"] if "no glyph for" not in warning]
+    if len(others) < len(engraved["warnings"]):
+        log.warning("%s lacks some letters. Install a font that has them, and delete build/.cache.", pdf)
+    for warning in others[:3]:
         log.warning("LilyPond, on %s: %s", pdf.with_suffix(".ly"), warning)
     return Pages(pdf, engraved["pages"], engraved["notes"])
 
@@ -174,7 +177,6 @@ def _cue(run: Run) -> CueOnDisk | None:
 
 def _read_cue(folder: Path, file: File, beats: BeatMap, parameters: RhythmParameters) -> None:
     from notation.cues import read_cue
-
     from notation.rhythm.quantize import quantize
 
     notes, lyrics = read_cue(file.path, beats)

@@ -1,5 +1,6 @@
 """Where a song's sections lie, and the stretches of time over which one set of them holds."""
 
+import logging
 import math
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,12 +8,13 @@ from itertools import pairwise
 from notation.errors import suggest
 from notation.rhythm.beats import Meter
 from transcribe.limits import MAX_AUDIO_SECONDS, MAX_SECTIONS
-from transcribe.pipeline.beats import beat_map, beat_markers
+from transcribe.pipeline.beats import beat_map, beat_markers, last_beat, song_seconds
 from transcribe.pipeline.run import Run, once
 from transcribe.song.markers.marks import Mark
 from transcribe.song.markers.read import read_markers
 from transcribe.song.validation import dotted
 
+log = logging.getLogger(__name__)
 ANTICIPATION_SECONDS = 0.05  # a note played this much before a bar line belongs to the bar after it
 FAR = float(MAX_AUDIO_SECONDS)
 
@@ -80,13 +82,16 @@ def stretches(run: Run) -> tuple[Stretch, ...]:
     )
 
 
+@once
 def rehearsal_marks(run: Run) -> tuple[tuple[int, str], ...]:
     """A mark at the beat nearest each section and named marker; a section's own wins."""
     beats, sections = beat_map(run), run.song.table.sections
     marks = {round(beats.beat_at(mark.start)): mark.label for mark in named_markers(run)}
     for extent in extents(run):
         section, beat = sections[extent.name], round(beats.beat_at(extent.start))
-        if section.mark or section.marker is not None:
+        if beat > last_beat(run) and extent.start > song_seconds(run):
+            log.warning("The section %s begins after the song has ended, so it changes nothing.", extent.name)
+        elif section.mark or section.marker is not None:
             marks[beat] = marks.get(beat, "") if section.mark is None else section.mark
         elif section.mark is None:
             marks[beat] = extent.name

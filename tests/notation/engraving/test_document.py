@@ -50,8 +50,9 @@ def test_silent_bars_are_one_rest_in_a_part_broken_at_marks_and_meters():
     assert "R1 *" not in lilypond_source(piece, as_part=False)
 
 
-def test_a_trill_shows_its_other_note():
-    assert "\\startTrillSpan bf'" in music(solo("oboe", line([69], 2, trill=Trill(70, 12))))
+def test_a_trill_shows_its_other_note_and_its_rate():
+    written = music(solo("oboe", line([69], 2, trill=Trill(70, 11.8))))
+    assert "\\startTrillSpan bf'" in written and '"12/s"' in written
 
 
 def test_the_heading_names_the_instrument_and_its_key():

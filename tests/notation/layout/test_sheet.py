@@ -28,7 +28,7 @@ def pitches(staff):
 
 
 def labels(piece):
-    return [leaf.cents_labels() for leaf in notes(staff_of(piece))]
+    return [leaf.labels() for leaf in notes(staff_of(piece))]
 
 
 def test_cents_are_signed_given_once_and_left_off_under_the_threshold():
@@ -89,7 +89,7 @@ def test_strays_follow_the_policy(policy, written, shape):
 
 def test_a_muted_stroke_has_a_crossed_head_and_no_cents():
     (leaf,) = notes(staff_of(solo("banjo", line([62.3], stroke="muted"))))
-    assert (leaf.tones[0].shape, leaf.cents_labels()) == ("cross", [])
+    assert (leaf.tones[0].shape, leaf.labels()) == ("cross", [])
 
 
 def test_a_high_passage_changes_clef_but_one_high_note_does_not():

@@ -131,6 +131,11 @@ def test_slips_are_reported_with_their_time_and_repaired_on_request(tmp_path):
     assert np.loadtxt(tmp_path / "build/beats.txt").tolist() == [[b / 2 + 0.25, b % 4 + 1] for b in range(16)]
 
 
+def test_settings_that_cannot_hold_draw_a_warning(song):
+    assert "4 beats in bar 1, so it is not in 3/4" in earscore("beats", song, "--set", "meter=3/4").stderr
+    assert "Coda begins after" in earscore("beats", song, "--set", "sections.Coda.bars=40").stderr
+
+
 def test_watch_follows_saves_and_outlives_a_fault(tmp_path):
     song = written_song(tmp_path)
     command = [*COMMAND, "watch", song, "--until", "midi"]
