@@ -56,7 +56,6 @@ def report(
 ) -> None:
     """List, by part and bar, what is hard or impossible to play; and the tuplets and timing error."""
     from notation.report import report as examine
-
     from transcribe.pipeline.pages import score_sheet
 
     with running(song, sets, bars, quiet=as_json, publish=False) as run:

@@ -46,14 +46,14 @@ def song_view(run: Run) -> dict[str, Any]:
     view: dict[str, Any] = {
         "title": song.title,
         "seconds": song_seconds(run),
-        "hasAudio": bool(recordings(run)),
+        "recording": "".join(file.digest for file in recordings(run)),
         "stems": song.table.stems,
         "parts": [
             {
                 "name": p.name,
                 "label": p.label,
                 "drums": p.instrument.is_drums,
-                "listens": not p.notes or bool(p.stem or p.audio),
+                "listens": str(p.audio or p.stem or ("" if p.notes else MIX)),
                 "seats": [{"file": seat.file, "label": seat.label} for seat in p.seats],
             }
             for p in song.parts.values()

@@ -81,10 +81,10 @@ async function load() {
   present();
   showControls(heard.values);
   error.textContent = "";
-  const key = JSON.stringify([heard.part, state.song.stems, state.song.seconds]);
+  const key = JSON.stringify([described().listens, state.song.stems, state.song.recording]);
   if (sounds.key !== key) {
     sounds.stem = described().listens ? await fetchSound("sound", { part: heard.part }, "view sound") : null;
-    sounds.original = state.song.hasAudio ? await fetchSound("sound", {}, "view sound") : null;
+    sounds.original = state.song.recording ? await fetchSound("sound", {}, "view sound") : null;
     sounds.key = key;
   }
   mix();

@@ -68,7 +68,7 @@ function lay() {
 
 async function load() {
   const asked = { source: source.value, count: clamp(Math.round(count.valueAsNumber) || 6, count.min, count.max) };
-  const key = JSON.stringify([asked, asked.source === "mix" ? state.song.seconds : state.song.stems[asked.source]]);
+  const key = JSON.stringify([asked, state.song.recording, state.song.stems[asked.source]]);
   if (board?.key !== key) {
     board = { ...(await ask("components", asked)), ...asked, key };
     drawn = { bases: {}, activations: {} };

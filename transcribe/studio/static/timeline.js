@@ -17,7 +17,7 @@ let picture = null;
 let take = null; // while tapping: { taps, span }
 let dragged = null; // { beat, time }
 
-const sourceKey = () => JSON.stringify([source.value, source.value === "mix" ? state.song.seconds : state.song.stems]);
+const sourceKey = () => JSON.stringify([source.value, state.song.recording, source.value === "mix" || state.song.stems]);
 const currentBeat = () => state.song.beats.find((beat) => Math.abs(beat.time - position()) < 0.002);
 
 function peaksOf(buffer) {
@@ -33,7 +33,7 @@ function peaksOf(buffer) {
 }
 
 async function load() {
-  if (!state.song.hasAudio) return setTracks({});
+  if (!state.song.recording) return setTracks({});
   const body = { source: source.value };
   if (loaded.key !== sourceKey()) {
     const key = sourceKey();
