@@ -42,7 +42,7 @@ def read_cue(path: Path, beats: BeatMap) -> tuple[tuple[Note, ...], tuple[Syllab
     except Exception as error:  # the parsers raise whatever a damaged file happens to cause
         kind = "MusicXML" if suffix in _MUSICXML else "MIDI"
         raise NotationError(
-            f"{path} is not {kind} that can be read ({error or 'it is cut short'}): export it again."
+            f"{path} is not {kind} that can be read ({str(error) or 'it is cut short'}): export it again."
         ) from error
     part = max(parts, key=lambda notes: (any(note.text for note in notes), bool(notes)), default=[])
     if not part:

@@ -21,7 +21,7 @@ _FIXED_PITCH_FAMILIES = ("keyboard", "organ", "mallets", "drums")
 
 
 class Instrument(Parameters):
-    """An instrument of the built-in table, or a user's own."""
+    """An instrument of your own; or, under a built-in name, changes to that one."""
 
     name: str = parameter("", "Its name in song.toml.", max_length=80)
     aliases: tuple[str, ...] = parameter((), "Other names that mean it.")
@@ -77,9 +77,21 @@ def _plain(name: str) -> str:
     return " ".join(name.casefold().replace("_", " ").replace("-", " ").split())
 
 
+def _over(base: Instrument | None, changes: Instrument) -> Instrument:
+    if base is None:
+        return changes
+    merged = base.model_copy(update={key: getattr(changes, key) for key in changes.model_fields_set})
+    if merged.low >= merged.high:
+        raise NotationError(f"The range of {base.name} would be empty: give both low and high.")
+    return merged
+
+
 def find_instrument(name: str, own: Mapping[str, Instrument] = MappingProxyType({})) -> Instrument:
     """Look an instrument up by name or alias, ignoring case. The user's `own` come first."""
     known: dict[str, Instrument] = {}
+    # A user's table under a built-in name changes only the keys that it gives.
+    built_in = {_plain(key): one for key, one in instrument_table().items()}
+    own = {key: _over(built_in.get(_plain(key)), one) for key, one in own.items()}
     for table in (instrument_table(), own):
         named = {key: one if one.name else one.model_copy(update={"name": key}) for key, one in table.items()}
         known |= {_plain(alias): one for one in named.values() for alias in one.aliases}

@@ -83,7 +83,7 @@ def components(
     if stale:
         say(f"Removed {len(stale)} higher-numbered components of an earlier run.")
     if silent := sum(not row.any() for row in found.factors.activations):
-        say(f"{silent} are silent: the sound has no more to give. Try a shorter --hop-ms.")
+        say(f"{silent} are silent: the sound has no more to give. Lower --count, or --hop-ms.")
 
 
 def drift(

@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from transcribe.cli.console import say, say_json, say_table
+from transcribe.cli.console import complain, say, say_json, say_table
 from transcribe.cli.options import AsJson
 from transcribe.errors import InputError
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+LEAST_SHARE = 0.15  # of the recording: beating between two held notes can pass for a shorter trill
 MAX_SECONDS = 120  # no trill is so long, and two components cannot describe a whole piece
 
 
@@ -44,6 +45,11 @@ def trill(
         raise InputError(f"{audio}: {error}") from error
     notes, names = found.notes, (pitch_name(found.pitches[0]), pitch_name(found.pitches[1]))
     onsets = [notes.onsets_of(note).round(3).tolist() for note in (0, 1)]
+    first, last = notes.onsets[0], notes.onsets[-1]
+    if last - first < LEAST_SHARE * sound.seconds:
+        complain(
+            f"Warning: this is only {first:.1f} to {last:.1f} s of the recording. Check that it is a trill."
+        )
     if out is not None:
         from transcribe.files import replacing
         from transcribe.plots.trills import trill_figure

@@ -38,6 +38,8 @@ class Passage:
     """Frame features, a stem's model, or a file of notes."""
     ear: Ear
     voices: int
+    players: int
+    """Of a section; 0 for one performer."""
     trills: TrillParameters
     silent: bool
 
@@ -99,7 +101,7 @@ def _hear(passage: Passage, audio: File | None) -> "Hearing":
 
     path, ear = passage.source.path, passage.ear
     if ear is None:
-        hearing = Hearing(read_notes(path))
+        hearing = Hearing(read_notes(path, tracks_are_voices=passage.players > 1))
     elif isinstance(ear, PartialParameters):
         from transcribe.separation.partials import component_notes
 
@@ -115,6 +117,8 @@ def _hear(passage: Passage, audio: File | None) -> "Hearing":
         with np.load(path) as features:
             hearing = drums.decide(dict(features), ear)
     notes = hearing.notes
+    if ear is not None and passage.voices < passage.players:  # who plays is then a matter of register
+        notes = tuple(replace(note, voice=None) for note in notes)
     if passage.trills.enabled:
         from transcribe.analysis.trills.find import fold_trills
         from transcribe.audio.files import read_sound

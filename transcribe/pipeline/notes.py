@@ -54,7 +54,9 @@ def hear(run: Run, parts: Sequence[SongPart]) -> dict[str, Heard]:
         file = next(measured)[FEATURES] if isinstance(source, Job) else source
         trills = TrillParameters() if part.instrument.is_drums else settings.trills
         silent = any(part.name in run.song.table.sections[name].silence for name in stretch.sections)
-        passage = Passage(stretch.start, stretch.end, file, ear, settings.voices, trills, silent)
+        passage = Passage(
+            stretch.start, stretch.end, file, ear, settings.voices, len(part.players), trills, silent
+        )
         passages[part.name].append(passage)
     jobs = [
         Job(f"Choosing the notes of {name}", decide, (own, sounds[name].audio if name in sounds else None))

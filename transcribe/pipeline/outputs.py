@@ -2,8 +2,9 @@
 
 import json
 import logging
+import re
 import shutil
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from transcribe.errors import InputError
@@ -15,6 +16,8 @@ log = logging.getLogger(__name__)
 
 EDITABLE = (".csv", ".mid", ".txt", ".ly", ".musicxml")
 KEPT = "kept"
+# `build` does not remake packs and excerpts, so they go when the music that they were made from changes.
+MUSIC, MADE_FROM_IT = re.compile(r".*\|(rhythm|pages)"), re.compile(r".*\|(pack|guide|.*bars-.*)")
 
 
 def inside(build: Path, relative: str) -> Path:
@@ -41,6 +44,9 @@ class Outputs:
         """Make these the group's files, at their places relative to `build/`."""
         group = f"{owner}|{kind}"
         before = self._ledger.get(group, {})
+        digests = {relative: file.digest for relative, file in files.items()}
+        if before and before != digests and MUSIC.fullmatch(group):
+            self._drop(filter(MADE_FROM_IT.fullmatch, self._ledger))
         paths = [inside(self._build, relative) for relative in files]
         for (relative, source), path in zip(files.items(), paths, strict=True):
             if self._digest(path) != source.digest and self._make_way(relative, before.get(relative)):
@@ -50,7 +56,7 @@ class Outputs:
                     shutil.copyfile(source.path, partial)
         for relative in before.keys() - files.keys():
             self._withdraw(relative, before[relative])
-        self._record(group, {relative: file.digest for relative, file in files.items()})
+        self._record(group, digests)
         return paths
 
     def sweep(self, owners: Collection[str]) -> None:
@@ -58,7 +64,11 @@ class Outputs:
         gone = {group.partition("|")[0] for group in self._ledger} - {*owners}
         if any(owner.startswith("part:") for owner in gone):
             gone.add(SCORE)
-        for group in [group for group in self._ledger if group.partition("|")[0] in gone]:
+            self._drop(filter(MADE_FROM_IT.fullmatch, self._ledger))
+        self._drop(group for group in self._ledger if group.partition("|")[0] in gone)
+
+    def _drop(self, groups: Iterable[str]) -> None:
+        for group in list(groups):
             for relative, digest in self._ledger[group].items():
                 self._withdraw(relative, digest)
             self._record(group, {})

@@ -30,7 +30,9 @@ def pack(run: Run, parts: Sequence[SongPart]) -> dict[str, Path]:
     # The band plays to the singer's own track; a song with no singer has the whole recording as its guide.
     leader = song.followed
     voice = [sound.audio for sound in part_sounds(run, [leader] if leader else []).values()]
-    recorded = [seat.file for seat in leader.seats] if leader and voice else []
+    if leader and not voice:
+        voice = [run.do([sound_job(run, [leader])])[0]["music.wav"]]
+    recorded = [seat.file for seat in leader.seats] if leader else []
     bands = run.do([sound_job(run, band, [name, *recorded]) for _, name in seats], "processes")
     jobs = [Job("Mixing the guide track", _mix, (voice or recordings(run), *timing))]
     for (part, name), others in zip(seats, bands, strict=True):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from transcribe.song.song import SongPart
 if TYPE_CHECKING:
     from notation.rhythm.placed import Rhythm
 
+log = logging.getLogger(__name__)
 Sections = tuple[tuple[int, int, RhythmParameters], ...]
 
 
@@ -53,6 +55,11 @@ def quantize(run: Run, parts: Sequence[SongPart]) -> dict[str, Placed]:
         for part in fresh:
             placed[part.name], table = place(run, part, heard[part.name].notes)
             run.publish(f"part:{part.name}", "rhythm", {f"rhythm/{part.name}.csv": table})
+            if (span := placed[part.name].span) and (early := -beat_map(run).bar_at(span[0]).number) > 1:
+                log.warning(
+                    "%s begins %d bars before the first beat marker. Mark the opening too.",
+                    *(part.name, early),
+                )
     return {part.name: placed[part.name] for part in parts}
 
 

@@ -9,7 +9,6 @@ from transcribe.song.song import Song, SongPart
 from transcribe.song.validation import Keys
 
 Explained = tuple[Keys, Any, str]
-PITCHED_TABLES = ("voices", "pitch", "onsets", "voicing")
 
 
 def explain_song(song: Song, parts: Sequence[str] | None, section: str | None) -> Iterator[Explained]:
@@ -33,14 +32,7 @@ def explain_part(song: Song, part: SongPart, section: str | None = None) -> Iter
     if section is not None and section not in song.table.sections:
         raise song.fault(f'there is no section "{section}". {suggest(section, song.table.sections)}')
     sections = [] if section is None else [section]
-    if part.notes:
-        idle = {*PITCHED_TABLES, "drums", "partials"}
-    elif song.settings(part, sections).partials.enabled:
-        idle = {*PITCHED_TABLES[1:], "drums"}
-    elif part.instrument.is_drums:
-        idle = {*PITCHED_TABLES, "trills", "partials"}
-    else:
-        idle = {"drums"} if part.stem else {"drums", "partials"}
+    idle = song.idle_tables(part, sections)
     for keys, value, layer in in_force(song.layers(part, sections)):
         if keys[0] not in idle:
             yield (

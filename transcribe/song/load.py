@@ -1,6 +1,7 @@
 """From a song folder to a checked `Song`."""
 
 import copy
+import logging
 import re
 import tomllib
 from collections import Counter
@@ -19,6 +20,7 @@ from transcribe.song.song import SCORE, SONG_FILE, Seat, Song, SongPart, locate
 from transcribe.song.text import read_text
 from transcribe.song.validation import Keys, dotted, validate
 
+log = logging.getLogger(__name__)
 Override = tuple[Keys, Any]
 
 
@@ -32,7 +34,13 @@ def song_file(song: Path) -> Path:
 
 def load_song(song: Path, overrides: Sequence[Override] = ()) -> Song:
     path = song_file(song)
-    return parse_song(path.parent, read_text(path), overrides)
+    loaded = parse_song(path.parent, read_text(path), overrides)
+    for keys in (keys for keys, _ in overrides if keys[0] == "parts" and len(keys) > 2):
+        part = loaded.parts[keys[1]]
+        if keys[2] in loaded.idle_tables(part) - {"partials"}:
+            why = f"its notes are read from {part.notes}" if part.notes else "it is not heard that way"
+            log.warning("%s changes nothing for this part: %s.", dotted(keys), why)
+    return loaded
 
 
 def parse_song(folder: Path, text: str, overrides: Sequence[Override] = ()) -> Song:
@@ -136,6 +144,8 @@ def _instrument(table: SongTable, name: str, part: PartTable) -> tuple[Instrumen
             raise InputError(f"{dotted(('parts', name, key))}: {error}") from error
 
     players = [find("players", player) for player in part.players]
+    if any(player.is_drums for player in players):
+        raise InputError(f"{dotted(('parts', name, 'players'))}: drums take no voice. Give them a part.")
     if part.instrument is not None:
         return find("instrument", part.instrument), players
     low, high = min(player.low for player in players), max(player.high for player in players)

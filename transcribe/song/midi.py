@@ -4,8 +4,9 @@ import io
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import mido
 
@@ -21,8 +22,14 @@ SHORTEST_SECONDS = 0.01  # given to a note whose end is at its start, as drum pa
 PARAMETER_HIGH, PARAMETER_LOW, ENTRY_HIGH, ENTRY_LOW = 101, 100, 6, 38  # controllers that set the bend range
 
 
-def timed_messages(path: Path) -> Iterator[tuple[float, int, mido.Message]]:
-    """Every message in order, with its time in seconds and its port."""
+class Route(NamedTuple):
+    port: int
+    line: int
+    """Which of the tracks that hold notes, from 0."""
+
+
+def timed_messages(path: Path) -> Iterator[tuple[float, Route, mido.Message]]:
+    """Every message in order, with its time in seconds and where it goes."""
     data = read_bytes(path)
     if len(data) > MAX_MIDI_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_MIDI_BYTES // 10**6} MB for MIDI. Export less.")
@@ -33,17 +40,21 @@ def timed_messages(path: Path) -> Iterator[tuple[float, int, mido.Message]]:
     if midi.ticks_per_beat <= 0:
         raise InputError(f"{path} counts time in video frames. Export it with ticks a quarter note.")
     events = []
-    for track in midi.tracks:
+    lines: dict[str | int, int] = {}
+    for index, track in enumerate(midi.tracks):
         tick = port = 0
+        # A player's further ports repeat the track's name, and a silent player's track still has a port.
+        plays = any(message.type in ("note_on", "midi_port") for message in track)
+        line = lines.setdefault(track.name or index, len(lines)) if plays else 0
         for message in track:
             tick += message.time
             port = message.port if message.type == "midi_port" else port
-            events.append((tick, port, message))
+            events.append((tick, Route(port, line), message))
     seconds, last_tick, tempo = 0.0, 0, 500_000
-    for tick, port, message in sorted(events, key=lambda event: event[0]):
+    for tick, route, message in sorted(events, key=lambda event: event[0]):
         seconds, last_tick = seconds + mido.tick2second(tick - last_tick, midi.ticks_per_beat, tempo), tick
         tempo = message.tempo if message.type == "set_tempo" else tempo
-        yield round(seconds, 6), port, message
+        yield round(seconds, 6), route, message
 
 
 @dataclass
@@ -54,7 +65,7 @@ class _Channel:
     controls: dict[int, int] = field(default_factory=dict)
     bend_times: list[float] = field(default_factory=lambda: [0.0])
     bends: list[float] = field(default_factory=lambda: [0.0])
-    sounding: dict[int, list[tuple[float, int]]] = field(default_factory=lambda: defaultdict(list))
+    sounding: dict[int, list[tuple[float, int, int]]] = field(default_factory=lambda: defaultdict(list))
 
     def control(self, number: int, value: int) -> None:
         self.controls[number] = value
@@ -64,18 +75,18 @@ class _Channel:
             elif number == ENTRY_LOW:
                 self.bend_range = int(self.bend_range) + value / 100
 
-    def note(self, key: int, onset: float, offset: float, velocity: int) -> Note:
+    def note(self, key: int, offset: float, onset: float, velocity: int, line: int) -> Note:
         """The note with the bend in force at its middle, which is past any scoop into it."""
         offset = max(offset, onset + SHORTEST_SECONDS)
         bend = self.bends[bisect_right(self.bend_times, (onset + offset) / 2) - 1]
-        return Note(onset, offset, round(key + bend, 3), velocity)
+        return Note(onset, offset, round(key + bend, 3), velocity, voice=line)
 
 
-def read_midi_notes(path: Path) -> list[Note]:
+def read_midi_notes(path: Path, *, tracks_are_voices: bool = False) -> list[Note]:
     """The notes of all tracks, in seconds by the file's own tempo map."""
     channels: dict[tuple[int, int], _Channel] = defaultdict(_Channel)
     notes, time = [], 0.0
-    for time, port, message in timed_messages(path):
+    for time, (port, line), message in timed_messages(path):
         if message.is_meta or not hasattr(message, "channel"):
             continue
         channel = channels[port, message.channel]
@@ -85,11 +96,12 @@ def read_midi_notes(path: Path) -> list[Note]:
             channel.bend_times.append(time)
             channel.bends.append(message.pitch / BEND_STEPS * channel.bend_range)
         elif message.type == "note_on" and message.velocity:
-            channel.sounding[message.note].append((time, message.velocity))
+            channel.sounding[message.note].append((time, message.velocity, line))
         elif message.type in ("note_on", "note_off") and channel.sounding[message.note]:
-            onset, velocity = channel.sounding[message.note].pop(0)
-            notes.append(channel.note(message.note, onset, time, velocity))
+            notes.append(channel.note(message.note, time, *channel.sounding[message.note].pop(0)))
     for channel in channels.values():  # notes that never end last to the end of the file
         for key, held in channel.sounding.items():
-            notes += [channel.note(key, onset, time, velocity) for onset, velocity in held]
-    return notes
+            notes += [channel.note(key, time, *start) for start in held]
+    if tracks_are_voices and any(note.voice for note in notes):
+        return notes
+    return [replace(note, voice=None) for note in notes]

@@ -25,12 +25,12 @@ _NOTE_NAME = re.compile(r"([A-G])([#♯b♭]?)(-1|\d)\s*([-+]\d+)?")
 MAX_VOICE = 63
 
 
-def read_notes(path: Path) -> tuple[Note, ...]:
+def read_notes(path: Path, *, tracks_are_voices: bool = False) -> tuple[Note, ...]:
     """Read CSV or MIDI, in order of onset."""
     if read_bytes(path).startswith(b"MThd") or path.suffix.lower() in (".mid", ".midi"):
         from transcribe.song.midi import read_midi_notes
 
-        notes = read_midi_notes(path)
+        notes = read_midi_notes(path, tracks_are_voices=tracks_are_voices)
     else:
         notes = _read_table(path)
     if len(notes) > MAX_NOTES:

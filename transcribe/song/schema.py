@@ -33,7 +33,7 @@ def bar_range(value: object) -> tuple[int, int]:
         value = "-".join(map(str, value))
     match = re.fullmatch(r"\s*(\d{1,6})\s*(?:[-–]\s*(\d{1,6})\s*)?", str(value))
     if not match or not int(match[1]) <= int(match[2] or match[1]) <= MAX_BEATS:
-        raise ValueError(f'"{value}" is not a range of bars. Write the first and the last, as in "17-32"')
+        raise ValueError(f'"{value}" is not a range of bars up to {MAX_BEATS:,}. Write one such as "17-32"')
     return int(match[1]), int(match[2] or match[1])
 
 

@@ -103,6 +103,17 @@ class Song:
     def settings(self, part: SongPart | None, sections: Sequence[str] = ()) -> Settings:
         return settle(self.layers(part, sections))
 
+    def idle_tables(self, part: SongPart, sections: Sequence[str] = ()) -> set[str]:
+        """The keys and tables that do not bear on a part, such as `drums` for a violin."""
+        pitched = {"pitch", "onsets", "voicing"}
+        if part.notes:
+            return {*pitched, "drums", "partials"}
+        if self.settings(part, sections).partials.enabled:
+            return {*pitched, "drums"}
+        if part.instrument.is_drums:
+            return {*pitched, "voices", "trills", "partials"}
+        return {"drums"} if part.stem else {"drums", "partials"}
+
     def inputs(self) -> set[Path]:
         """Every file of the user's that the song reads."""
         table = self.table

@@ -63,6 +63,7 @@ def _in_toml_words(message: str) -> str:
         ("tuple", "list in [brackets]"),
         ("dictionary", "table"),
         ("a string", "text in quotes"),
+        ("a integer", "a whole number"),
     ):
         message = message.replace(theirs, ours)
     return message.replace("Field required", "it needs more items")

@@ -4,12 +4,13 @@ from fractions import Fraction
 import pytest
 import soundfile
 
-from tests.songs import TUNE, heard_song, pitches, rows, run_stage, written_song
+from tests.songs import TUNE, heard_song, pitches, rows, run_stage, write_notes, written_song
 from transcribe.errors import InputError
 from transcribe.pipeline.build import build
 from transcribe.pipeline.corrections import hand_over
 from transcribe.pipeline.mockups import mockup
 from transcribe.pipeline.notes import analyze
+from transcribe.pipeline.packs import pack
 from transcribe.pipeline.pages import engrave
 from transcribe.pipeline.rhythm import quantize
 from transcribe.song.midi import read_midi_notes
@@ -148,3 +149,31 @@ def test_notes_edited_inside_build_are_not_lost(song, caplog):
     assert pitches(song / "build/rhythm/high.csv") == [70]
     (kept,) = (song / "build/kept/notes").iterdir()
     assert kept.read_text() == edited and kept.name in caplog.text
+
+
+def test_packs_and_excerpts_go_when_the_music_changes(tmp_path):
+    song = written_song(tmp_path)
+    run_stage(pack, song, parts=["low"])
+    run_stage(engrave, song, parts=["low"], bars=(1, 1))
+    made = [song / "build/packs/low.zip", song / "build/bars-1-1/parts/low.pdf"]
+    run_stage(quantize, song)
+    assert all(path.exists() for path in made)
+    write_notes(song / "high.csv", [70])
+    run_stage(quantize, song)
+    assert not any(path.exists() for path in made)
+
+
+def test_players_keep_their_own_notes_through_midi(tmp_path):
+    song = written_song(
+        tmp_path, "[parts.trio]\nplayers = ['flute', 'oboe', 'clarinet']\nnotes = 'trio.csv'\n"
+    )
+    (song / "trio.csv").write_text("onset,offset,pitch,voice\n0,1,60,0\n0,1,72,2\n")
+    run_stage(lambda run, parts: mockup(run, parts, sound=False), song, parts=["trio"])
+    shutil.copy(song / "build/mockup/trio.mid", song)
+    run_stage(analyze, song, "parts.trio.notes=trio.mid")
+    assert [row["voice"] for row in rows(song / "build/notes/trio.csv")] == ["0", "2"]
+
+
+def test_settings_and_markers_that_miss_draw_a_warning(tmp_path, caplog):
+    run_stage(quantize, written_song(tmp_path), "parts.low.onsets.threshold=0.1", "taps.shift_seconds=20")
+    assert "changes nothing" in caplog.text and "before the first beat marker" in caplog.text

@@ -96,6 +96,11 @@ def test_a_user_can_add_an_instrument():
     assert (loaded.parts["a"].label, loaded.parts["a"].instrument.low) == ("Serpent", 36)
 
 
+def test_changing_a_built_in_instrument_keeps_the_rest_of_it():
+    part = song("[instruments.clarinet]\nhigh = 'C6'\n[parts.a]\ninstrument = 'clarinet'").parts["a"]
+    assert (part.instrument.high, part.instrument.transposition, part.instrument.program) == (84, 2, 71)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_song_file_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "song.toml").write_bytes('title = "Café"\r\ntempo = 90\r\n'.encode(encoding))

@@ -33,8 +33,7 @@ def listening(voices=1, low=21, high=108, **parameters):
 
 
 def raw_style():
-    paths = (TEMPLATES / "styles").glob("raw*.toml")
-    return {name: table for path in paths for name, table in tomllib.loads(path.read_text()).items()}
+    return tomllib.loads((TEMPLATES / "styles/raw.toml").read_text())
 
 
 def hear(sound, **parameters):
