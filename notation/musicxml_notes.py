@@ -135,8 +135,12 @@ class StaffWriter:
             made.stemDirection = leaf.stem
         if leaf.accent:
             made.articulations.append(articulations.Accent())
-        if any(tone.trill for tone in leaf.struck):
+        if other := next((tone.trill for tone in reversed(leaf.struck) if tone.trill), None):
             made.expressions.append(expressions.Trill())
+            # music21 writes no accidental on a trill, so its other note is named in words.
+            elements.append(
+                _small_text([f"to {other.letter}{pitch.Accidental(other.alter).unicode}"], leaf.stem)
+            )
         if leaf.syllable:
             syllabic = (("single", "begin"), ("end", "middle"))[self._in_word][leaf.syllable.hyphen]
             text = "".join(char if char.isprintable() else " " for char in leaf.syllable.text)
@@ -145,7 +149,7 @@ class StaffWriter:
         if leaf.dynamic:
             elements.append(dynamics.Dynamic(leaf.dynamic))
         labels = [[cents_label(tone)] for tone in leaf.graces if tone.cents is not None] + [leaf.labels()]
-        elements += [_cents(lines, leaf.stem) for lines in labels if lines]
+        elements += [_small_text(lines, leaf.stem) for lines in labels if lines]
         return [*elements, *graces, made]
 
     def _head(self, tone: Tone, tied_from: bool = False, tied_on: bool = False) -> note.NotRest:
@@ -239,7 +243,7 @@ def _beams(leaves: Sequence[Leaf], index: int) -> beam.Beams:
     return beams
 
 
-def _cents(lines: Sequence[str], stem: str | None) -> expressions.TextExpression:
+def _small_text(lines: Sequence[str], stem: str | None) -> expressions.TextExpression:
     text = expressions.TextExpression("\n".join(lines))
     text.placement = "below" if stem == "down" else "above"
     text.style.fontSize = _CENTS_POINTS

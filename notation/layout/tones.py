@@ -51,7 +51,7 @@ def pitched_tones(
     labelled = instrument.bends if spelling.cents is None else spelling.cents
     kept = []
     for start, end, note in notes:
-        pitch, shape = _in_range(tuned(note.pitch, spelling), instrument, spelling)
+        pitch, shape = in_range(tuned(note.pitch, spelling), instrument, spelling)
         if pitch is not None:
             shape = "cross" if shape == "normal" and note.stroke == "muted" else shape
             kept.append((start, end, note, pitch + transposition, shape))
@@ -75,7 +75,7 @@ def pitched_tones(
     return _anchor_graces(tones)
 
 
-def _in_range(
+def in_range(
     pitch: float, instrument: Instrument, spelling: SpellingParameters
 ) -> tuple[float | None, Shape]:
     """Apply the part's policy to a stray. Even a kept one is folded into MIDI's range, to fit the page."""

@@ -8,6 +8,7 @@ from music21 import converter
 
 from notation.layout.sheet import lay_out
 from notation.musicxml import musicxml_text
+from notation.notes import Trill
 from notation.parameters import RhythmParameters
 from notation.piece import Cue, Syllable
 from notation.rhythm.quantize import quantize
@@ -49,6 +50,12 @@ def test_tuplets_and_ties_read_back_equal(text):
 def test_a_gap_of_one_tick_is_no_rest():
     notes = [replace(note, offset=note.offset - 0.6 / 960) for note in play(rhythm("1 1 1/2 1/2 1"))]
     assert not read(solo("flute", quantize(notes, STEADY))).flatten().getElementsByClass("Rest")
+
+
+def test_a_trill_names_its_other_note_and_its_rate():
+    written = tree(solo("oboe", line([69], 2, trill=Trill(70, 12))))
+    assert written.find(".//trill-mark") is not None
+    assert {"to B♭", "12/s"} <= {words.text for words in written.iter("words")}
 
 
 def test_a_pitch_just_under_c_is_c_with_its_cents():

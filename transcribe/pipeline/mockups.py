@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from notation.notes import Note
+from notation.parameters import SpellingParameters
 from notation.rhythm.beats import BeatMap
 from transcribe.mockup.parameters import MockupParameters
 from transcribe.pipeline.beats import beat_map, excerpt_beats, recordings, song_seconds
@@ -32,6 +33,8 @@ class Performer:
     voice: int | None
     """Its voice, if it is one of a section."""
     parameters: MockupParameters
+    spelling: SpellingParameters
+    """Only its policy for notes out of range."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ class Performance:
         return midi_file(tracks, tempo_map(self.beats, self.start, end), self.title, marks)
 
     def _notes(self, performer: Performer) -> tuple[Note, ...]:
+        from notation.layout.tones import in_range
+
         rhythm = performer.placed.load()
         notes = rhythm.notes if performer.voice is None else rhythm.voice(performer.voice).notes
         if self.excerpt:
@@ -76,7 +81,11 @@ class Performance:
             notes = tuple(one for one in notes if one.beat < end and (one.beat >= first or one.end > first))
         if performer.parameters.timing == "heard":
             return tuple(one.note for one in notes)
-        return tuple(_as_written(notes, self.beats))
+        written = _as_written(notes, self.beats)
+        if performer.seat.instrument.is_drums:
+            return tuple(written)
+        strays = (in_range(note.pitch, performer.seat.instrument, performer.spelling) for note in written)
+        return tuple(replace(n, pitch=p) for n, (p, _) in zip(written, strays, strict=True) if p is not None)
 
 
 def mockup(run: Run, parts: Sequence[SongPart], *, sound: bool = True, against: bool = False) -> list[Path]:
@@ -122,11 +131,14 @@ def sound_job(run: Run, parts: Sequence[SongPart], without: Sequence[str] = ()) 
 
 def performance(run: Run, parts: Sequence[SongPart]) -> Performance:
     placed, beats = quantize(run, parts), beat_map(run)
-    performers = tuple(
-        Performer(seat, placed[part.name], voice if part.players else None, run.song.settings(part).mockup)
-        for part in parts
-        for voice, seat in enumerate(part.seats)
-    )
+    performers: tuple[Performer, ...] = ()
+    for part in parts:
+        settings = run.song.settings(part)
+        strays = SpellingParameters(out_of_range=settings.spelling.out_of_range)
+        performers += tuple(
+            Performer(seat, placed[part.name], voice if part.players else None, settings.mockup, strays)
+            for voice, seat in enumerate(part.seats)
+        )
     excerpt = run.bars and excerpt_beats(run, run.bars)
     start, end = (
         (max(0.0, beats.seconds_at(b)) for b in excerpt)

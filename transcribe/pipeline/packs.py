@@ -29,8 +29,10 @@ def pack(run: Run, parts: Sequence[SongPart]) -> dict[str, Path]:
     timing = heading.beats, heading.span, song.table.practice
     # The band plays to the singer's own track; a song with no singer has the whole recording as its guide.
     leader = song.followed
-    voice = [sound.audio for sound in part_sounds(run, [leader] if leader else []).values()]
-    if leader and not voice:
+    voice = []
+    if leader and (leader.stem or leader.audio):
+        voice = [part_sounds(run, [leader])[leader.name].audio]
+    elif leader:  # with no track of the singer alone, the mockup sings
         voice = [run.do([sound_job(run, [leader])])[0]["music.wav"]]
     recorded = [seat.file for seat in leader.seats] if leader else []
     bands = run.do([sound_job(run, band, [name, *recorded]) for _, name in seats], "processes")

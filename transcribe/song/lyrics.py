@@ -14,7 +14,8 @@ _STAMP = r"(\d+:\d\d?(?:[.,]\d+)?)"
 _LINE_STAMP = re.compile(rf"\[{_STAMP}\]")
 _WORD_STAMP = re.compile(rf"<{_STAMP}>")
 _OFFSET = re.compile(r"\[offset:\s*([-+]?\d{1,9})\s*\]", re.IGNORECASE)
-_LABEL = re.compile(r'\s*"?([\d:]+[.,]\d+)"?(?:\s*[\t;, ]\s*"?[\d:]+[.,]\d+"?)?\s*[\t;, ]\s*(.*)')
+_TIME = r'"?([\d:]+[.,]\d+|[\d:]+(?="?[\t;]))"?'  # a bare whole number before a space may be sung
+_LABEL = re.compile(rf"\s*{_TIME}(?:\s*[\t;, ]\s*{_TIME})?\s*[\t;, ]\s*(.*)")
 
 
 def read_lyrics(path: Path) -> tuple[Syllable, ...]:
@@ -24,7 +25,7 @@ def read_lyrics(path: Path) -> tuple[Syllable, ...]:
         phrases = _lrc_phrases(lines)
     elif 2 * sum(bool(_LABEL.fullmatch(line)) for line in lines) > len(lines):
         labels = filter(None, map(_LABEL.fullmatch, lines))
-        phrases = sorted((seconds(label[1]) or 0.0, label[2].strip().strip('"')) for label in labels)
+        phrases = sorted((seconds(label[1]) or 0.0, label[3].strip().strip('"')) for label in labels)
     else:  # "[Chorus]" on a line of its own is a heading, not a word to sing
         sung = " ".join(line for line in lines if not re.fullmatch(r"\s*\[.*\]\s*", line))
         return _checked(path, _syllables(sung))

@@ -177,3 +177,10 @@ def test_players_keep_their_own_notes_through_midi(tmp_path):
 def test_settings_and_markers_that_miss_draw_a_warning(tmp_path, caplog):
     run_stage(quantize, written_song(tmp_path), "parts.low.onsets.threshold=0.1", "taps.shift_seconds=20")
     assert "changes nothing" in caplog.text and "before the first beat marker" in caplog.text
+
+
+@pytest.mark.parametrize(("policy", "played"), [("keep", [60, 40]), ("fold", [60, 64]), ("drop", [60])])
+def test_the_mockup_plays_strays_as_the_page_shows_them(tmp_path, policy, played):
+    write_notes(written_song(tmp_path) / "high.csv", [60, 40])
+    run_stage(lambda run, parts: mockup(run, parts, sound=False), tmp_path, f"spelling.out_of_range={policy}")
+    assert [note.pitch for note in read_midi_notes(tmp_path / "build/mockup/high.mid")] == played

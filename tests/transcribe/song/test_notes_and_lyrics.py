@@ -83,7 +83,7 @@ def test_lrc_repeats_a_chorus_and_times_words(tmp_path):
 
 
 def test_labels_time_their_words(tmp_path):
-    lyrics = read_lyrics(saved(tmp_path, "1,5\t1,9\thar-\n2,0\t2,0\tbour\n"))
+    lyrics = read_lyrics(saved(tmp_path, "1,5\t1,9\thar-\n2\t2\tbour\n"))
     assert lyrics == (Syllable("har", True, 1.5), Syllable("bour", False, 2.0))
 
 
