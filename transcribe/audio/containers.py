@@ -17,8 +17,8 @@ FORMATS = "mov,mp4,m4a,aac,mp3,ogg,flac,wav,w64,aiff,caf,matroska,webm,asf"
 def open_container(path: Path) -> tuple[int, int, float, Iterator[Floats]]:
     """Rate, channels, seconds, and lazy blocks of shape (samples, channels)."""
     with _container(path) as container:
-        stream = container.streams.audio[0]
-        return stream.rate, stream.channels, (container.duration or 0) / av.time_base, _blocks(path)
+        codec, seconds = container.streams.audio[0].codec_context, (container.duration or 0) / av.time_base
+        return codec.sample_rate, len(codec.layout.channels), seconds, _blocks(path)
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def _container(path: Path) -> Iterator[InputContainer]:
     fault = f"{path} is not audio that can be read. Use WAV, AIFF, FLAC, Ogg, MP3 or M4A."
     try:
         with path.open("rb") as file, av.open(file, "r", options={"format_whitelist": FORMATS}) as container:
-            if not container.streams.audio or not container.streams.audio[0].rate:
+            if not container.streams.audio or not container.streams.audio[0].codec_context.sample_rate:
                 raise InputError(fault)
             yield container
     except (av.FFmpegError, OSError) as error:

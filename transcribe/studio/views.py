@@ -153,7 +153,9 @@ def _bytes(levels: Floats) -> str:
 def _playable(folder: Path, files: Sequence[File]) -> None:
     sound = read_sound(files[0].path) if len(files) == 1 else read_mix([file.path for file in files], 44_100)
     sound = sound if sound.channels <= 2 else sound.mono()
-    np.divide(sound.samples, max(1.0, sound.samples.max(), -sound.samples.min()), out=sound.samples)
+    np.divide(
+        sound.samples, max(1.0, float(sound.samples.max()), -float(sound.samples.min())), out=sound.samples
+    )
     write_sound(folder / "sound.wav", sound, floating=False)
 
 

@@ -62,7 +62,7 @@ def choose_beats(cues: Cues, parameters: TrackingParameters, beats_per_bar: int,
         float(np.exp(np.interp(parameters.steadiness, (0, 0.5, 1), np.log(values))))
         for values in (STIFFNESS, PULL, REACH)
     )
-    played = np.flatnonzero(cues.attack >= min(PLAYED, cues.attack.max()))
+    played = np.flatnonzero(cues.attack >= min(PLAYED, float(cues.attack.max())))
     readings = []
     for period in candidate_periods(cues.attack + cues.accent, slowest, fastest, CANDIDATES):
         beats = best_path(

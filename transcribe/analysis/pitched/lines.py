@@ -104,7 +104,7 @@ def _follow(frames: Frames, listening: Listening) -> tuple[np.ndarray, Contours]
     score = padded(frames.sounding * handicap[:, None].astype(np.float32), 1, 1)
     key = (score[:, :-2] + 2 * score[:, 1:-1] + score[:, 2:]).argmax(axis=0)
     near = around(frames.sounding.T, (every, key), -1, 1)
-    pitch = LOWEST_KEY + key + centre(near)
+    pitch: Floats = LOWEST_KEY + key + centre(near)
     for _ in range(2):  # the first fit brings the higher harmonics within reach
         pitch, level = refine(frames, every, pitch, listening.pitch, HIGHEST_HARMONIC)
     return key, Contours(pitch, near.sum(axis=1).clip(max=1), level)
