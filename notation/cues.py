@@ -10,10 +10,10 @@ from typing import Any
 from notation.errors import NotationError
 from notation.notes import Note
 from notation.piece import Syllable
+from notation.pitch.drums import DRUM_CHANNEL
 from notation.rhythm.beats import BeatMap
 
 _MUSICXML, _MIDI = (".musicxml", ".xml", ".mxl"), (".mid", ".midi", ".kar")
-_DRUM_CHANNEL = 9
 
 
 @dataclass
@@ -121,7 +121,7 @@ def _midi(path: Path, beats: BeatMap) -> list[list[_Sung]]:
             now = Fraction(tick, 4 * file.ticks_per_beat)
             if message.type == "lyrics" and message.text.strip():
                 words[now] = _unicode(message.text)
-            elif message.type in ("note_on", "note_off") and message.channel != _DRUM_CHANNEL:
+            elif message.type in ("note_on", "note_off") and message.channel != DRUM_CHANNEL:
                 if ended := sounding.pop((message.channel, message.note), None):
                     ended.end = now
                 if message.type == "note_on" and message.velocity:

@@ -33,10 +33,9 @@ from notation.layout.model import Role, Sheet, Staff
 from notation.layout.sheet import lay_out
 from notation.musicxml_notes import CLEFS, StaffWriter, quarters
 from notation.piece import Piece
+from notation.pitch.drums import DRUM_CHANNEL, MELODIC_CHANNELS
 from notation.pitch.names import Name, fifths_of
 
-_DRUM_CHANNEL = 9
-_MELODIC_CHANNELS = [channel for channel in range(16) if channel != _DRUM_CHANNEL]
 _DIVISIONS_LOCK = threading.Lock()
 
 
@@ -102,7 +101,7 @@ def _instrument(role: Role, number: int) -> instrument.Instrument:
     made.partName = _printable(role.name)
     made.partId, made.instrumentId = f"P{number}", f"P{number}-I"
     made.midiProgram = role.instrument.program
-    made.midiChannel = _DRUM_CHANNEL if role.instrument.is_drums else _MELODIC_CHANNELS[(number - 1) % 15]
+    made.midiChannel = DRUM_CHANNEL if role.instrument.is_drums else MELODIC_CHANNELS[(number - 1) % 15]
     if role.transposition:
         # Named, so that a horn goes down a fifth and not a diminished sixth.
         steps = Name.of(60 - role.transposition, fifths_of(-role.transposition, 0)).step - Name.of(60, 0).step
@@ -170,5 +169,5 @@ def _list_kit(entry: Element, writer: StaffWriter) -> None:
         ).text = name
     for midi_key in sorted(writer.kit):
         sound = SubElement(entry, "midi-instrument", id=writer.drum_id(midi_key))
-        SubElement(sound, "midi-channel").text = str(_DRUM_CHANNEL + 1)
+        SubElement(sound, "midi-channel").text = str(DRUM_CHANNEL + 1)
         SubElement(sound, "midi-unpitched").text = str(midi_key + 1)

@@ -1,6 +1,8 @@
 """Faults of the user's input, which end in one message rather than a traceback."""
 
-from notation.errors import NotationError
+from collections.abc import Collection, Iterable
+
+from notation.errors import NotationError, suggest
 
 
 class InputError(Exception):
@@ -8,6 +10,13 @@ class InputError(Exception):
 
 
 FAULTS = (InputError, NotationError, OSError)
+
+
+def check_known(key: str, kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a key of song.toml that names a part or a stem which is not there."""
+    for name in names:
+        if name not in known:
+            raise InputError(f'{key}: there is no {kind} "{name}". {suggest(name, known)}')
 
 
 def describe(fault: Exception) -> str:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+DRUM_CHANNEL = 9  # General MIDI's channel 10, counted from 0
+MELODIC_CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
+
 Shape = Literal["normal", "cross", "circled", "diamond", "triangle", "slash", "highest", "lowest"]
 """A notehead. "highest" and "lowest" are Kant's triangles, for "as high (or low) as possible"."""
 

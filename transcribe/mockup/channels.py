@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-DRUM_CHANNEL = 9
-MELODIC_CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
+from notation.pitch.drums import MELODIC_CHANNELS
+
 LEAST_CHANNELS = 2  # a line alternates between two, so that a new bend does not drag the last note's decay
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import mido
 
 from notation.notes import Note
-from transcribe.mockup.channels import DRUM_CHANNEL, Channels
+from notation.pitch.drums import DRUM_CHANNEL
+from transcribe.mockup.channels import Channels
 from transcribe.mockup.parameters import MockupParameters
 from transcribe.mockup.tempo import TICKS_A_QUARTER, TempoMap
 

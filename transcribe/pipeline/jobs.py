@@ -12,6 +12,7 @@ from weakref import WeakValueDictionary
 from transcribe.errors import FAULTS
 from transcribe.pipeline.cache import Cache, Entry, code_digest, fingerprint
 from transcribe.progress import Progress, Stopped
+from transcribe.separation.progress import unreported
 
 Parallelism = Literal["none", "threads", "processes", "aside"]
 """Threads suit numeric work, which lets go of the interpreter; processes suit abjad, music21 and the
@@ -83,7 +84,7 @@ def _finish_all(
 def _finish(key: str, job: Job, folder: Path, progress: Progress | None) -> str:
     if progress:
         progress(job.label, None)
-    report = partial(progress, job.label) if progress else float
+    report = partial(progress, job.label) if progress else unreported
     job.work(folder, *job.arguments, *([report] if job.reports else []))
     return key
 

@@ -100,7 +100,7 @@ def mockup(run: Run, parts: Sequence[SongPart], *, sound: bool = True, against: 
         for name, entry in zip(groups, run.do(jobs), strict=True)
     }
     heard = [SCORE] if whole else list(groups)
-    rendered = run.do([sound_job(run, groups[name]) for name in heard if sound], "threads")
+    rendered = run.do([sound_job(run, groups[name]) for name in heard if sound], "processes")
     sounds = {name: entry["music.wav"] for name, entry in zip(heard, rendered, strict=False)}
     written = [midis[name] for name in heard]
     for name in groups:  # sound from earlier notes or settings is withdrawn, so that it cannot pass for new
@@ -140,12 +140,15 @@ def performance(run: Run, parts: Sequence[SongPart]) -> Performance:
             for voice, seat in enumerate(part.seats)
         )
     excerpt = run.bars and excerpt_beats(run, run.bars)
-    start, end = (
-        (max(0.0, beats.seconds_at(b)) for b in excerpt)
-        if excerpt
-        else (0.0, song_seconds(run) if recordings(run) else 0.0)
-    )
-    return Performance(run.song.title, performers, beats, rehearsal_marks(run), start, end, excerpt)
+    return Performance(run.song.title, performers, beats, rehearsal_marks(run), *_extent(run), excerpt)
+
+
+def _extent(run: Run) -> tuple[float, float]:
+    """The seconds of the recording that a mockup covers, at the least."""
+    if run.bars:
+        start, end = map(beat_map(run).seconds_at, excerpt_beats(run, run.bars))
+        return max(0.0, start), max(0.0, end)
+    return 0.0, song_seconds(run) if recordings(run) else 0.0
 
 
 def _owner(name: str) -> str:
@@ -155,10 +158,7 @@ def _owner(name: str) -> str:
 def _against(run: Run, rendered: File) -> File:
     if not (files := recordings(run)):
         raise run.song.fault('--against needs a recording. Add audio = "mix.wav" at the top.')
-    span = performance(run, [])
-    (entry,) = run.do(
-        [Job("Laying it beside the recording", _lay_beside, (files, rendered, span.start, span.end))]
-    )
+    (entry,) = run.do([Job("Laying it beside the recording", _lay_beside, (files, rendered, *_extent(run)))])
     return entry["against.wav"]
 
 

@@ -13,7 +13,6 @@ from transcribe.pipeline.notes import hear
 from transcribe.pipeline.pages import score_sheet
 from transcribe.pipeline.run import Run
 from transcribe.song.load import Override, load_song, parse_keys, parse_value
-from transcribe.song.song import Song
 from transcribe.song.validation import Keys, show
 
 MAX_VALUES = 64
@@ -54,15 +53,15 @@ def sweep(
         label = f"{number}-{re.sub(r'[^A-Za-z0-9.-]+', '_', show(value)).strip('_')[:40]}"
         midi, sound = trial.do([job(trial, song.choose(names)) for job in (midi_job, sound_job)])
         files |= {f"sweep/{label}.mid": midi["music.mid"], f"sweep/{label}.wav": sound["music.wav"]}
-        found.append(_statistics(trial, song, names))
+        found.append(_statistics(trial, names))
     sounds = run.publish("song", "sweep", files)[1::2]
     return list(map(Trial, map(show, values), found, sounds))
 
 
-def _statistics(run: Run, song: Song, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+def _statistics(run: Run, names: Sequence[str]) -> dict[str, dict[str, Any]]:
     from notation.report import report
 
-    parts = song.choose(names)
+    parts = run.song.choose(names)
     piece, figures = score_sheet(run, parts).load(), {}
     for (name, heard), part in zip(hear(run, parts).items(), piece.parts, strict=True):
         written = report(part, piece.beats)

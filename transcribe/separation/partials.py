@@ -8,6 +8,7 @@ import numpy as np
 
 from notation.notes import Note
 from transcribe.audio.sound import Floats
+from transcribe.audio.units import pitch_of
 from transcribe.separation.factors import Factors, load_factors
 from transcribe.separation.parameters import PartialParameters
 
@@ -64,7 +65,7 @@ def _partials(factors: Factors, component: int, parameters: PartialParameters, m
     partials: list[_Partial] = []
     for peak in peaks[np.argsort(-basis[peaks], kind="stable")]:
         lobe = slice(peak - _descent(basis[peak::-1]), peak + _descent(basis[peak:]) + 1)
-        pitch = 69 + 12 * float(np.log2(np.average(hz[lobe], weights=basis[lobe] ** 2) / 440))
+        pitch = float(pitch_of(np.average(hz[lobe], weights=basis[lobe] ** 2)))
         if 0 <= pitch <= 127 and all(abs(pitch - p.pitch) > SAME_PITCH for p in partials):
             partials.append(_Partial(pitch, activation * basis[peak]))
         if len(partials) == most:

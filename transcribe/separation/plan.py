@@ -1,14 +1,13 @@
 """Which stems are made together, and in what order."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from pydantic import ValidationError
 
-from notation.errors import suggest
-from transcribe.errors import InputError
+from transcribe.errors import InputError, check_known
 from transcribe.separation.parameters import (
     MIX,
     ComponentsStem,
@@ -58,20 +57,14 @@ def plan(stems: Mapping[str, Stem]) -> list[Step]:
     if MIX in stems:
         raise InputError(f'stems.{MIX}: "{MIX}" is the name of the recording itself. Rename the stem.')
     for name, stem in stems.items():
-        _check_known(f"stems.{name}.source", [stem.source], [MIX, *stems])
+        check_known(f"stems.{name}.source", "stem", [stem.source], [MIX, *stems])
         if isinstance(stem, RestStem):
-            _check_known(f"stems.{name}.without", stem.without, list(stems))
+            check_known(f"stems.{name}.without", "stem", stem.without, stems)
     stems = {name: _with_others(stem, stems) for name, stem in stems.items()}
     groups: dict[Hashable, set[str]] = {}
     for name in _ordered(stems):
         groups.setdefault(_group(name, stems), set()).add(name)
     return [_step({name: stems[name] for name in stems if name in group}) for group in groups.values()]
-
-
-def _check_known(key: str, names: Iterable[str], known: list[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f'{key}: there is no stem "{name}". {suggest(name, known)}')
 
 
 def _with_others(stem: Stem, stems: Mapping[str, Stem]) -> Stem:

@@ -5,13 +5,13 @@ import logging
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from notation.errors import NotationError, suggest
 from notation.pitch.instruments import Instrument, find_instrument
-from transcribe.errors import InputError
+from transcribe.errors import InputError, check_known
 from transcribe.separation.parameters import MIX, STEM_METHODS, Stem
 from transcribe.separation.plan import plan
 from transcribe.song.cascade import Layer
@@ -99,7 +99,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _put(values: dict[str, Any], keys: Keys, value: Any) -> None:
     for depth, key in enumerate(keys[:-1]):
         if depth == 1 and keys[0] in ("parts", "stems", "sections") and key not in values and len(keys) > 3:
-            _check_known(keys[:1], keys[0][:-1], [key], values)
+            check_known(dotted(keys[:1]), keys[0][:-1], [key], values)
         values = values.setdefault(key, {})
         if not isinstance(values, dict):
             raise InputError(f"{dotted(keys[: depth + 1])} is not a table, so {dotted(keys)} cannot be set.")
@@ -192,18 +192,18 @@ def _check_references(song: Song) -> None:
     table = song.table
     for name, part in song.parts.items():
         if part.stem is not None:
-            _check_known(("parts", name, "stem"), "stem", [part.stem], table.stems)
+            check_known(dotted(("parts", name, "stem")), "stem", [part.stem], table.stems)
         if not (part.audio or part.notes or table.audio):
             raise InputError(f'{dotted(("parts", name))} has nothing to listen to. Add audio = "mix.wav".')
     if table.stems and table.audio is None:
         raise InputError('stems need a mix. Add audio = "mix.wav" at the top.')
     if table.cue.part is not None:
-        _check_known(("cue", "part"), "part", [table.cue.part], table.parts)
+        check_known(dotted(("cue", "part")), "part", [table.cue.part], table.parts)
     if table.cue.lyrics and not (table.cue.file or song.followed):
         raise InputError('cue.lyrics has no melody to go under. Add part = "NAME" or file = "FILE" to [cue].')
     for name, section in table.sections.items():
-        _check_known(("sections", name, "silence"), "part", section.silence, table.parts)
-        _check_known(("sections", name, "parts"), "part", section.parts, table.parts)
+        check_known(dotted(("sections", name, "silence")), "part", section.silence, table.parts)
+        check_known(dotted(("sections", name, "parts")), "part", section.parts, table.parts)
     seats = [seat.file for part in song.parts.values() for seat in part.players]
     for kind, names in (
         ("parts", [SCORE, f"{SCORE}.musicxml", *table.parts, *seats]),
@@ -212,9 +212,3 @@ def _check_references(song: Song) -> None:
         for name, count in Counter(name.casefold() for name in names).items():
             if count > 1:
                 raise InputError(f'{kind}: two files would be named "{name}". Choose another name.')
-
-
-def _check_known(keys: Keys, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f'{dotted(keys)}: there is no {kind} "{name}". {suggest(name, known)}')

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import mido
 
 from notation.notes import Note
+from notation.pitch.drums import DRUM_CHANNEL
 from transcribe.errors import InputError
 from transcribe.limits import MAX_MIDI_BYTES
-from transcribe.mockup.channels import DRUM_CHANNEL
 from transcribe.song.text import read_bytes
 
 BEND_STEPS = 8192  # each way

@@ -10,6 +10,7 @@ from transcribe.analysis.beats.parameters import TRACKING_RATE_HZ
 from transcribe.audio.bands import band_centres_hz, band_magnitudes, triangular_filters
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing
+from transcribe.audio.units import hertz
 
 Frames = NDArray[np.intp]
 
@@ -81,7 +82,7 @@ def _levelled(curve: Floats, least: float = 1e-9) -> Floats:
 
 
 def _chroma(samples: Floats) -> Floats:
-    centres_hz = 440 * 2 ** ((HARMONY_KEYS - 69) / 12)
+    centres_hz = hertz(HARMONY_KEYS)
     keys = band_magnitudes(
         samples, HARMONY_FRAMING, triangular_filters(HARMONY_FRAMING.frequencies_hz, centres_hz)
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
+from notation.pitch.drums import DRUM_CHANNEL
 from transcribe.analysis.drums.description import added
 from transcribe.analysis.drums.onsets import CENTRES_HZ, find_onsets
 from transcribe.analysis.drums.parameters import DRUM_RATE_HZ, DRUMS, GENERAL_MIDI_KEYS, Drum
@@ -15,7 +16,6 @@ from transcribe.audio.synthesis import synthesize
 from transcribe.errors import InputError
 from transcribe.separation.plca import learn
 
-DRUM_CHANNEL = 9
 REVERB, ALL_SOUND_OFF = 91, 120  # MIDI controllers
 TICKS_PER_SECOND = 960  # mido's default resolution and tempo
 KITS = (0, 16)  # standard and power

@@ -11,6 +11,7 @@ from transcribe.analysis.parameters import ANALYSIS_RATE_HZ, FRAME_RATE_HZ
 from transcribe.analysis.pitched.frames import KEYS, LOWEST_KEY, loud_level
 from transcribe.analysis.pitched.spectrum import Spectrum
 from transcribe.audio.sound import Floats
+from transcribe.audio.units import hertz
 
 LONG, MIDDLE, SHORT = 2048, 1024, 640  # window lengths in samples: 128, 64 and 40 ms
 STEPS = 3  # rows a semitone
@@ -98,7 +99,7 @@ def _on_pitch_axis(magnitude: Floats, gain: Floats) -> Floats:
 @cache
 def _filter_bank(bins: int) -> list[tuple[slice, Floats]]:
     """Triangles that reach half a semitone, or one bin where that is wider, in bands of rows."""
-    centres = 440 * 2 ** ((BOTTOM + np.arange(ROWS)[:, None] / STEPS - 69) / 12)
+    centres = hertz(BOTTOM + np.arange(ROWS)[:, None] / STEPS)
     centres *= 2 * (bins - 1) / ANALYSIS_RATE_HZ
     reach = np.maximum(centres * (2 ** (1 / 24) - 1), 1)
     weights = (1 - np.abs(np.arange(bins) - centres) / reach).clip(min=0).astype(np.float32)

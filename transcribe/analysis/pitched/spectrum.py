@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from transcribe.analysis.parameters import ANALYSIS_RATE_HZ, FRAME_RATE_HZ
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing, Spectra
+from transcribe.audio.units import pitch_of
 
 HOP = ANALYSIS_RATE_HZ // FRAME_RATE_HZ
 TINY = np.float32(1e-12)
@@ -58,7 +59,7 @@ class Spectrum:
         hertz = ((at - frame * self.magnitude.shape[1]).astype(np.float32) + shift) * np.float32(self.bin_hz)
         # Between two bins a Hann window reads low, by very nearly this parabola.
         amplitude = flat[at] * (1 + 0.71 * np.minimum(shift * shift, 0.25))
-        return Peaks(frame, 69 + 12 * np.log2(hertz / 440), amplitude)
+        return Peaks(frame, pitch_of(hertz), amplitude)
 
     def strongest(self, count: int) -> tuple[Floats, Floats]:
         """Pitches and amplitudes of peaks, (frames, count). A frame with fewer is filled with zeros."""

@@ -3,10 +3,10 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing
+from transcribe.audio.units import hertz
 
 RATE_HZ = 16_000
 FRAMING = Framing(RATE_HZ, window=2048, hop=80, fft_size=2048)  # every 5 ms
@@ -14,10 +14,6 @@ FRAME_RATE_HZ = FRAMING.frame_rate_hz
 KEYS = np.arange(33, 118)  # MIDI numbers: 55 Hz to 7 kHz
 CYCLES = 25  # under a Hann window; this parts semitones about as the paper's Q of 17 does
 PARTIAL_STEPS = np.array([0, 12, 19, 24, 28, 31])  # semitones from a fundamental to its partials
-
-
-def hertz(pitch: ArrayLike) -> Floats:
-    return 440 * 2 ** ((np.asarray(pitch, float) - 69) / 12)
 
 
 def constant_q(samples: Floats) -> Floats:

@@ -10,11 +10,12 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from transcribe.analysis.trills.alternation import Alternation, alternations
-from transcribe.analysis.trills.constant_q import FRAME_RATE_HZ, RATE_HZ, hertz
+from transcribe.analysis.trills.constant_q import FRAME_RATE_HZ, RATE_HZ
 from transcribe.analysis.trills.constant_q import FRAMING as CONSTANT_Q_FRAMING
 from transcribe.analysis.trills.pitches import tuned
 from transcribe.audio.sound import Floats
 from transcribe.audio.spectra import Framing
+from transcribe.audio.units import hertz
 
 FRAMING = Framing(RATE_HZ, window=768, hop=CONSTANT_Q_FRAMING.hop, fft_size=1024)  # shorter than a fast note
 PARTIALS = np.arange(1, 17)[:, None]

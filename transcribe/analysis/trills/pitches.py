@@ -3,8 +3,9 @@
 import numpy as np
 import scipy.fft
 
-from transcribe.analysis.trills.constant_q import KEYS, PARTIAL_STEPS, RATE_HZ, hertz
+from transcribe.analysis.trills.constant_q import KEYS, PARTIAL_STEPS, RATE_HZ
 from transcribe.audio.sound import Floats
+from transcribe.audio.units import hertz
 
 PARTIAL_WEIGHTS = 0.8 ** np.arange(len(PARTIAL_STEPS))
 CENTS = np.linspace(-0.5, 0.5, 101)

@@ -7,12 +7,13 @@ import pytest
 from notation.notes import Note
 from tests.songs import refused, succeeds
 from tests.transcribe.analysis.playing import play, sound_of
-from transcribe.analysis.trills.constant_q import KEYS, RATE_HZ, hertz
+from transcribe.analysis.trills.constant_q import KEYS, RATE_HZ
 from transcribe.analysis.trills.factors import jade
 from transcribe.analysis.trills.find import fold_trills
 from transcribe.analysis.trills.measure import measure_trill
 from transcribe.analysis.trills.parameters import TrillParameters
 from transcribe.audio.files import read_sound, write_sound
+from transcribe.audio.units import hertz
 from transcribe.errors import InputError
 
 TIME = np.arange(2 * RATE_HZ) / RATE_HZ
