@@ -50,10 +50,13 @@ def loops(
     bars: Sequence[float] = ()
     if audio.is_dir():
         from transcribe.pipeline.beats import song_bars
+        from transcribe.pipeline.outputs import inside
 
         source, bars = song_bars(audio)
-    if out is None and not as_json:
-        out = audio / "build" / "loops" if audio.is_dir() else Path(f"{audio.stem}-loops")
+        if out is None and not as_json:
+            out = inside(audio / "build", "loops/presence.csv").parent
+    elif out is None and not as_json:
+        out = Path(f"{audio.stem}-loops")
     if out is not None:
         _check_folder(out, source)
     sound = read_sound(source)

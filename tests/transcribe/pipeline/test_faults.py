@@ -135,6 +135,14 @@ def test_a_link_cannot_lead_writes_out_of_build(tmp_path, link):
     assert not list(outside.iterdir())
 
 
+@posix
+def test_a_link_cannot_lead_a_songs_loops_out_of_build(tmp_path):
+    song = heard_song(tmp_path / "song")
+    (song / "build").mkdir()
+    (song / "build/loops").symlink_to(tmp_path)
+    assert "outside" in refused("loops", song)
+
+
 def test_a_strangers_ledger_deletes_nothing_outside_build(tmp_path):
     song = written_song(tmp_path / "song")
     (tmp_path / "precious.wav").write_text("mine")
