@@ -3,6 +3,22 @@
 `python -m training.fitting.pages` writes this file, from pianists' performances and their scores.
 """
 
+ATTACKS = {
+    "error": 0.55,
+    "complexity": 0.7,
+    "haste": 3.94,
+    "syncopation": 1.57,
+    "off the beat": 0.34,
+    "change of feel": 0.91,
+    "rare figure": 1.9,
+    "gap error": 1.6,
+    "gap tolerances": 1.56,
+    "gap tolerances a second": 5.05,
+    "joined gap": 0.49,
+    "joined steps": 4.01,
+    "joined overlap": -0.74,
+}
+
 HANDS = {
     "split above middle C": 0.0,
     "split below middle C": -0.37,

@@ -11,31 +11,17 @@ from functools import cached_property
 
 import numpy as np
 
+from notation import fitted
 from notation.rhythm.attacks import Attacks
 from notation.rhythm.candidates import Candidates, dispensability
 from notation.rhythm.habits import USUAL_JITTER, Habits
 from notation.rhythm.search import cheapest_path
 from notation.rhythm.sections import Sections
 
-# The balance of the terms when every parameter is 1. They were set on pianists' and on made performances,
-# by no script that was kept: they cannot be fitted again, and figures on those performances may flatter them.
-_ERROR = 0.56
-_COMPLEXITY = 0.7
-_HASTE = 2.5  # for a step shorter than _QUICK_SECONDS, by the logarithm of the ratio
-_SYNCOPATION = 1.0  # for a weak point that no attack follows within its own step, likewise
-_OFF_BEAT = 0.3
-_CHANGE = 0.75
-_FIGURE = 2.0
-_INTERVAL = 1.3
 _INDISPENSABILITY = 0.25
-_MERGE = 0.4  # one point for two attacks, by their gap
-_MERGE_STEP = 3.1  # more, if they are a step apart
-_MERGE_OVERLAP = -1.0  # less, if they sound together
-
+"""The unit of that parameter, which is off by default. The other terms' weights are `fitted.ATTACKS`."""
 _QUICK_SECONDS = 0.125
 """Sixteenths at 120 beats a minute: quicker notes are rare."""
-_GAP_JITTER, _GAP_JITTER_A_SECOND = 1.5, 4.8
-"""How far a gap strays, in tolerances, and how that grows with the gap."""
 _STEP_SEMITONES = 2.0
 """Neighbours this close in pitch are a run rather than a chord; the farther apart, the less so."""
 _WORST_RELEASE = 3.0
@@ -71,26 +57,29 @@ class Costs:
     @cached_property
     def complexity_cost(self) -> np.ndarray:
         """For each attack, the price of a unit of complexity."""
-        return _COMPLEXITY * self._setting("complexity_cost") + _TIE_BREAK
+        return fitted.ATTACKS["complexity"] * self._setting("complexity_cost") + _TIE_BREAK
 
     def own(self) -> np.ndarray:
         """Price each place by itself, as (columns, attacks)."""
-        candidates, exponent = self.candidates, self._setting("error_exponent")
+        candidates, exponent, weight = self.candidates, self._setting("error_exponent"), fitted.ATTACKS
         error = np.abs((self.error - self.habits.lag * self._setting("habit")) / self._tolerance) ** exponent
         rests = np.flatnonzero(~np.isnan(self.released))
         error[:, rests] += (
             self._setting("offset_weight")[rests] * self._release_error(rests) ** exponent[rests]
         )
-        weights = [
+        divisions = [
             [
                 one.weights.get(str(subdivision.last), 1) * subdivision.parts**one.subdivisor_exponent
                 for subdivision in candidates.subdivisions
             ]
             for one in self.sections.parameters
         ]
-        cost = _ERROR / exponent * error * np.array(weights, dtype=np.float32).T[:, candidates.section]
+        error *= np.array(divisions, dtype=np.float32).T[:, candidates.section]
+        cost = weight["error"] / exponent * error
         haste = (np.log(_QUICK_SECONDS / self.beat_seconds) - np.log(candidates.step)).clip(min=0)
-        cost += self.complexity_cost * (_HASTE * haste + _OFF_BEAT * (candidates.phase != 0))
+        cost += self.complexity_cost * (
+            weight["haste"] * haste + weight["off the beat"] * (candidates.phase != 0)
+        )
         if (barlow := self._setting("indispensability")).any():
             cost += _INDISPENSABILITY * barlow * np.log2(1 + dispensability(candidates))
         return cost
@@ -110,6 +99,7 @@ class Costs:
         np.log(cost, out=cost)
         cost *= terms.interval[later]
 
+        # Syncopation: a weak point that no attack follows within its own step.
         before, after = both(terms.beat)
         steps = (after + terms.advance[later]) - before
         np.minimum(steps, 1, out=steps)
@@ -135,20 +125,22 @@ class Costs:
     @cached_property
     def _terms(self) -> "_PairTerms":
         attacks, tolerance, interval = self.attacks, self._tolerance, self._setting("interval_weight")
-        gap = np.diff(attacks.seconds, prepend=attacks.seconds[0])
-        merge = _MERGE * gap / np.sqrt(tolerance * USUAL_JITTER)
-        merge += _MERGE_STEP * np.minimum(1, _STEP_SEMITONES / attacks.leaps.clip(min=1)) ** 2
-        merge += _MERGE_OVERLAP * attacks.overlaps
+        gap, weight = np.diff(attacks.seconds, prepend=attacks.seconds[0]), fitted.ATTACKS
+        # Two attacks on one point: dearer if they are a step apart, cheaper if they sound together.
+        merge = weight["joined gap"] * gap / np.sqrt(tolerance * USUAL_JITTER)
+        merge += weight["joined steps"] * np.minimum(1, _STEP_SEMITONES / attacks.leaps.clip(min=1)) ** 2
+        merge += weight["joined overlap"] * attacks.overlaps
         whole = np.floor(self.played)
+        growth = weight["gap tolerances a second"] * np.minimum(gap, self.beat_seconds)
         terms = (
-            1 / (tolerance * (_GAP_JITTER + _GAP_JITTER_A_SECOND * np.minimum(gap, self.beat_seconds))),
-            _INTERVAL * interval,
+            1 / (tolerance * (weight["gap tolerances"] + growth)),
+            weight["gap error"] * interval,
             merge * interval,
             self.candidates.beat - whole,
             np.diff(whole, prepend=whole[0]),
-            _SYNCOPATION * self.complexity_cost,
-            _FIGURE * self._setting("habit"),
-            _CHANGE * self._setting("change_cost"),
+            weight["syncopation"] * self.complexity_cost,
+            weight["rare figure"] * self._setting("habit"),
+            weight["change of feel"] * self._setting("change_cost"),
         )
         return _PairTerms(*(term.astype(np.float32) for term in terms))
 

@@ -12,7 +12,7 @@ from notation.notes import Note
 from notation.parameters import RhythmParameters
 from notation.rhythm.beats import BeatMap
 from notation.rhythm.quantize import quantize
-from tests.notation.playing import ODD, STRAIGHT, TRIPLETS, compose, play
+from training.fitting.playing import ODD, STRAIGHT, TRIPLETS, compose, play
 
 TEMPO = 100
 BEATS = BeatMap.steady(TEMPO)

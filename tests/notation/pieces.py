@@ -15,7 +15,7 @@ from notation.pitch.names import Key
 from notation.rhythm.beats import BeatMap, Meter
 from notation.rhythm.placed import PlacedNote, Rhythm
 from notation.rhythm.quantize import quantize
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 METERS = (
     "4/4",

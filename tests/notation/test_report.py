@@ -7,7 +7,7 @@ from notation.report import Report, report
 from notation.rhythm.placed import Rhythm
 from notation.rhythm.quantize import quantize
 from tests.notation.pieces import line, placed, solo
-from tests.notation.playing import STEADY, play, rhythm
+from training.fitting.playing import STEADY, play, rhythm
 
 
 def examine(instrument, notes, **spelling):

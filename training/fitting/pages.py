@@ -1,8 +1,8 @@
 """Fit `notation/fitted.py` to the corpus's pianists, and hold our pages against the composers'.
 
-python -m training.fitting.pages CORPUS [hands] [ends] [spelling]
+python -m training.fitting.pages CORPUS [attacks] [hands] [ends] [spelling]
 
-Those that are named are fitted, in about a minute for all three. With none named it only measures.
+Those that are named are fitted, in about five minutes for all four. With none named it only measures.
 """
 
 import argparse
@@ -18,12 +18,13 @@ from notation.piece import Part, Piece
 from notation.pitch.instruments import find_instrument
 from notation.rhythm.quantize import quantize
 from notation.rhythm.ticks import BEAT
+from training.fitting.attacks import fit_attacks
 from training.fitting.ends import fit_ends
 from training.fitting.hands import fit_hands
 from training.fitting.pianists import PLAIN, Performance, read_performances
 from training.fitting.spelling import fit_spelling
 
-FITTERS = {"hands": fit_hands, "ends": fit_ends, "spelling": fit_spelling}
+FITTERS = {"attacks": fit_attacks, "hands": fit_hands, "ends": fit_ends, "spelling": fit_spelling}
 MEASURES = ("exact", "value", "name", "staff", "all_right", "signature")
 _HEADING = '''"""The weight of each thing said against a choice, in nats. A negative one speaks for it.
 

@@ -19,7 +19,7 @@ from notation.piece import Cue, Part, Piece, Syllable
 from notation.pitch.chords import ChordSymbol
 from notation.pitch.instruments import find_instrument
 from tests.notation.pieces import line, messy_chart, placed
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 CHART = SpellingParameters(
     key="G", cents=False, dynamics=False, chords=True, slashes=True, grooves=True, ornaments=False

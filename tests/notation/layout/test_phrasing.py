@@ -11,7 +11,7 @@ from notation.rhythm.placed import Rhythm
 from notation.rhythm.quantize import quantize
 from notation.rhythm.ticks import BEAT
 from tests.notation.pieces import line, messy_piece, placed, solo
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 SCALE = [72, 74, 76, 77, 79, 77, 76, 74]
 

@@ -11,7 +11,7 @@ from notation.musicxml.score import musicxml_text
 from notation.pitch.fingering import Fretboard, Grip, finger
 from notation.report import report
 from tests.notation.pieces import line, placed, solo
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 
 def stops(instrument, rhythm, **spelling):

@@ -19,7 +19,7 @@ from notation.rhythm.quantize import quantize
 from tests.notation.layout.test_chart import band
 from tests.notation.layout.test_phrasing import CRESCENDO, LEGATO, arpeggios
 from tests.notation.pieces import line, messy_chart, messy_piece, placed, solo
-from tests.notation.playing import STEADY, play, rhythm
+from training.fitting.playing import STEADY, play, rhythm
 
 SCHEMA = Path(os.environ.get("EARSCORE_MUSICXML_SCHEMA", "schema"), "musicxml.xsd")
 FLAT = MusicXmlParameters(nested_tuplets=False)

@@ -14,7 +14,7 @@ from notation.piece import Cue, Syllable
 from notation.rhythm.quantize import quantize
 from notation.rhythm.ticks import BEAT
 from tests.notation.pieces import line, messy_piece, placed, solo
-from tests.notation.playing import STEADY, play, rhythm
+from training.fitting.playing import STEADY, play, rhythm
 
 
 def read(piece):

@@ -4,7 +4,7 @@ import pytest
 from notation.pitch.keys import KEYS, find_key, key_correlations, key_of_notes
 from notation.pitch.names import Key
 from tests.notation.pieces import line
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 MAJOR_TUNE, MINOR_TUNE = [0, 2, 4, 5, 7, 9, 11, 12, 7, 4, 0], [0, 2, 3, 5, 7, 8, 11, 12, 7, 3, 0]
 

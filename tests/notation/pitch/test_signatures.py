@@ -1,7 +1,7 @@
 from notation.pitch.names import Key
 from notation.pitch.signatures import choose_signatures
 from tests.notation.pieces import line
-from tests.notation.playing import STEADY
+from training.fitting.playing import STEADY
 
 TWO_BARS = (0, 2, 4, 5, 7, 9, 11, 0)
 C, G, E_FLAT = Key(0), Key(1), Key(-3)

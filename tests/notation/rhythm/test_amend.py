@@ -15,7 +15,7 @@ from notation.rhythm.amend import amend
 from notation.rhythm.beats import BeatMap, Meter
 from notation.rhythm.quantize import quantize
 from tests.notation.pieces import solo
-from tests.notation.playing import ODD, STEADY, STRAIGHT, TRIPLETS, compose, play, rhythm
+from training.fitting.playing import ODD, STEADY, STRAIGHT, TRIPLETS, compose, play, rhythm
 
 SEARCH = partial(quantize, beats=STEADY, polyphonic=False)
 

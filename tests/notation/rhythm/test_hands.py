@@ -13,7 +13,7 @@ from notation.rhythm.quantize import quantize
 from notation.rhythm.staccato import alike_in_both_hands
 from notation.rhythm.ticks import BEAT
 from tests.notation.pieces import solo
-from tests.notation.playing import STEADY, play, rhythm
+from training.fitting.playing import STEADY, play, rhythm
 
 PLAIN = RhythmParameters(scheme="plain", nesting=0, min_rest_beats=0.45, min_hold_beats=0.7)
 TREBLE, BASS = (72, 76, 79, 77, 74, 71), (43, 50, 47, 48)

@@ -15,7 +15,7 @@ from notation.rhythm.beats import BeatMap, Meter
 from notation.rhythm.placed import Rhythm
 from notation.rhythm.quantize import quantize
 from notation.rhythm.scheme import SCHEMES, subdivisions
-from tests.notation.playing import (
+from training.fitting.playing import (
     JIG,
     ODD,
     STEADY,
@@ -221,7 +221,7 @@ OTHER_VALUES = {
     "complexity_cost": 0,
     "change_cost": 10,
     "habit": 0,
-    "indispensability": 10,
+    "indispensability": 20,
     "tolerance_ms": 100,
     "interval_weight": 0,
     "error_exponent": 3,

@@ -9,7 +9,7 @@ from notation.rhythm.placed import Rhythm
 from notation.rhythm.quantize import quantize
 from notation.rhythm.straightening import written_seconds
 from notation.rhythm.swing import Swing, Swung, find_swing, find_swung
-from tests.notation.playing import JIG, STEADY, STRAIGHT, SWUNG, compose, play, rhythm
+from training.fitting.playing import JIG, STEADY, STRAIGHT, SWUNG, compose, play, rhythm
 
 AUTO = RhythmParameters(scheme="plain", swing="auto")
 

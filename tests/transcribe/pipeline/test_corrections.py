@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from notation.notes import Note, Trill
-from tests.notation.playing import STRAIGHT, TRIPLETS, compose, play
 from tests.songs import TUNE, heard_song, pitches, rows, run_stage, written_song
+from training.fitting.playing import STRAIGHT, TRIPLETS, compose, play
 from transcribe.analysis.corrections import Correction
 from transcribe.errors import InputError
 from transcribe.pipeline.edit import export_for_editing

@@ -51,7 +51,7 @@ def compose(random: np.random.Generator, figures: Sequence[str], beats: int) -> 
     written: Written = []
     now = 0
     while now < beats:
-        figure = figures[random.integers(len(figures))]
+        figure = figures[int(random.integers(len(figures)))]
         length = int(sum(Fraction(word.lstrip("r")) for word in figure.split()))
         if now % length == 0:
             written += rhythm(figure, now)
