@@ -34,5 +34,8 @@ def synthesize(midi: mido.MidiFile, soundfont: Path | None = None) -> Sound:
         raise InputError(
             f"{path} cannot be played ({error}). Use an uncompressed SoundFont, .sf2."
         ) from error
-    samples, rate_hz = soundfile.read(io.BytesIO(wave), dtype="float32", always_2d=True)
-    return Sound(np.ascontiguousarray(samples.T), rate_hz)
+    with soundfile.SoundFile(io.BytesIO(wave)) as file:
+        samples = np.empty((file.channels, file.frames), np.float32)
+        for start in range(0, file.frames, SYNTHESIS_RATE_HZ):  # or the whole would be held twice
+            samples[:, start : start + SYNTHESIS_RATE_HZ] = file.read(SYNTHESIS_RATE_HZ, "float32").T
+        return Sound(samples, file.samplerate)

@@ -13,6 +13,7 @@ from weakref import WeakValueDictionary
 from transcribe.errors import FAULTS
 from transcribe.notices import collected, warn
 from transcribe.pipeline.runner.cache import Cache, Entry, code_digest, fingerprint
+from transcribe.pipeline.runner.memory import batches, release_freed_memory
 from transcribe.progress import Monitor, Stopped, unreported
 
 Parallelism = Literal["none", "threads", "processes", "aside"]
@@ -35,10 +36,16 @@ class Job:
     """The values that decide its result, where those are fewer than its arguments."""
     reports: bool = False
     """Whether `work` takes a last argument, to call with the share that it has done."""
+    megabytes: float = 0
+    """About the most memory that it needs, where that grows with the song."""
 
     def key(self) -> str:
         name = self.work.__name__.strip("_")
         return f"{name}-{fingerprint([code_digest(), self.arguments if self.reads is None else self.reads])}"
+
+
+Pending = dict[str, tuple[Job, Path]]
+"""By key, jobs with the folders that they are to fill."""
 
 
 def run_jobs(jobs: Sequence[Job], cache: Cache, monitor: Monitor, parallelism: Parallelism) -> list[Entry]:
@@ -50,20 +57,26 @@ def run_jobs(jobs: Sequence[Job], cache: Cache, monitor: Monitor, parallelism: P
             claims.enter_context(_CLAIMS.setdefault(key, threading.Lock()))
         entries = {key: entry for key in unique if (entry := cache.find(key)) is not None}
         missing = {key: (job, cache.begin()) for key, job in unique.items() if key not in entries}
-        worthwhile = len(missing) > (0 if parallelism == "aside" else 1)
-        for key in _finish_all(missing, monitor, parallelism if worthwhile else "none"):
-            job, folder = missing[key]
-            entries[key] = cache.finish(key, folder)
-            monitor(job.label, 1.0)
+        for batch in _batches(missing):
+            if any(job.megabytes for job, _ in batch.values()):
+                release_freed_memory()
+            worthwhile = len(batch) > 1 or parallelism == "aside"
+            for key in _finish_all(batch, monitor, parallelism if worthwhile else "none"):
+                job, folder = batch[key]
+                entries[key] = cache.finish(key, folder)
+                monitor(job.label, 1.0)
     for entry in entries.values():
         for text in entry[WARNINGS].json() if WARNINGS in entry else ():
             warn(text)
     return [{name: file for name, file in entries[key].items() if name != WARNINGS} for key in keys]
 
 
-def _finish_all(
-    jobs: dict[str, tuple[Job, Path]], monitor: Monitor, parallelism: Parallelism
-) -> Iterator[str]:
+def _batches(jobs: Pending) -> list[Pending]:
+    sizes = {key: job.megabytes for key, (job, _) in jobs.items()}
+    return [{key: jobs[key] for key in keys} for keys in batches(sizes)]
+
+
+def _finish_all(jobs: Pending, monitor: Monitor, parallelism: Parallelism) -> Iterator[str]:
     """Run jobs, giving each one's key as it ends."""
     if parallelism == "none":
         yield from (_finish(key, job, folder, monitor) for key, (job, folder) in jobs.items())

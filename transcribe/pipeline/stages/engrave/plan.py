@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from notation.parameters import PageParameters
 from notation.piece import Piece, Syllable
 from notation.pitch.chords import Chords
 from notation.pitch.names import Keys
@@ -73,7 +74,7 @@ def page_jobs(run: Run, parts: Sequence[SongPart]) -> dict[str, Job]:
     musicxml = run.song.table.musicxml
     if len(parts) == len(run.song.parts):
         page = run.song.settings(None).page
-        jobs[SCORE] = Job("Engraving the score", write_pages, (score, page, style_sheet))
+        jobs[SCORE] = _engraving("the score", score, page, style_sheet)
         jobs[MUSICXML] = Job("Writing MusicXML", write_musicxml, (score, musicxml, page.bars_per_line))
     last: dict[str, Job] = {}
     for part, on_disk in zip(parts, score.parts, strict=True):
@@ -81,10 +82,18 @@ def page_jobs(run: Run, parts: Sequence[SongPart]) -> dict[str, Job]:
         page = run.song.settings(part).page
         for index, seat in enumerate(part.seats):
             document = replace(score, parts=(on_disk,), player=index)
-            jobs[seat.file] = Job(f"Engraving {seat.file}", write_pages, (document, page, style_sheet))
+            jobs[seat.file] = _engraving(seat.file, document, page, style_sheet)
             arguments = document, musicxml, page.bars_per_line
             last[_musicxml(seat.file)] = Job(f"Writing MusicXML for {seat.file}", write_musicxml, arguments)
     return jobs | last
+
+
+def _engraving(name: str, document: PieceOnDisk, page: PageParameters, style_sheet: str) -> Job:
+    """LilyPond holds all the pages at once. Its memory is reckoned from a record of 30 minutes."""
+    first, end = document.heading.span or (0, 0)
+    notes = sum(part.placed.count for part in document.parts)
+    megabytes = 200 + 0.22 * (end - first) + 0.02 * notes
+    return Job(f"Engraving {name}", write_pages, (document, page, style_sheet), megabytes=megabytes)
 
 
 def _musicxml(file: str) -> str:

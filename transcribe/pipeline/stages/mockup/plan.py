@@ -25,6 +25,7 @@ from transcribe.song.song import SCORE, SongPart
 
 _AUDIBLE = {"out_of_range", "reference_hz", "pedal", "slashes", "grooves", "ornaments", "tab", "strings"}
 _AUDIBLE |= {"slurs", "split", "held_notes", "tie_overlaps"}  # the voices decide what is slurred
+_MEGABYTES_A_SECOND = 0.6  # stereo at 48 kHz, as the synthesizer's file and as floats
 
 
 def mockup(run: Run, parts: Sequence[SongPart], *, sound: bool = True, against: bool = False) -> list[Path]:
@@ -66,7 +67,8 @@ def sound_job(run: Run, parts: Sequence[SongPart], without: Sequence[str] = ()) 
     label = (
         f"the band without {without[0]}" if without else parts[0].name if len(parts) == 1 else "the mockup"
     )
-    return Job(f"Rendering {label}", write_rendering, (playing, soundfont))
+    megabytes = _MEGABYTES_A_SECOND * (whole.end - whole.start)
+    return Job(f"Rendering {label}", write_rendering, (playing, soundfont), megabytes=megabytes)
 
 
 def performance(run: Run, parts: Sequence[SongPart]) -> Performance:
