@@ -13,6 +13,8 @@ from transcribe.audio.sound import Curve, Floats
 NOTE_SECONDS = 0.1  # a stroke has no end; a sequencer needs one
 CURVE_RATE_HZ = 100.0
 NEAR_MISS = 0.5  # evidence of this share of the threshold is reported as left out
+METALS = ("closed_hihat", "open_hihat", "crash", "ride", "tambourine")
+METAL_DB = 10  # they lie further down than heads do, and are no ghost notes for that
 LOUD_VELOCITY = 110
 QUIETEST_LOUD = 0.05  # a drum's loud strokes get `LOUD_VELOCITY` unless they are under this level
 
@@ -25,7 +27,8 @@ def decode_notes(features: Mapping[str, np.ndarray], parameters: DrumParameters)
         if parameters.weights.get(drum) == 0:
             continue
         threshold = parameters.thresholds.get(drum, parameters.threshold)
-        likely, audible = evidence >= threshold, levels >= 10 ** (-parameters.range_db / 20)
+        range_db = parameters.range_db + METAL_DB * (drum in METALS)
+        likely, audible = evidence >= threshold, levels >= 10 ** (-range_db / 20)
         candidates = np.flatnonzero(likely & audible)
         kept = _spaced(candidates, seconds, evidence, parameters.min_gap_seconds)
         filtered["under the threshold"] += seconds[~likely & (evidence >= NEAR_MISS * threshold)].tolist()

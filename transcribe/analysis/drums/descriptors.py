@@ -17,6 +17,8 @@ BODY = (6, 14)
 SKETCH_BANDS = 4  # to one value of a sketch
 OTHER_RUNS = ((-18, -9), BEFORE, (-1, 0), (4, 6), (7, 11), (12, 19), (20, 34))
 MIX_RUNS = (BEFORE, ATTACK, BODY)
+RINGING_RUNS = ((-44, -4), (16, 44), (44, 84), (84, 140))  # a cymbal is known by how long it lasts
+SPECTRA = 3 + len(OTHER_RUNS) + len(MIX_RUNS) + 2 * len(RINGING_RUNS)  # with which a description opens
 LONG_WINDOW = 2560  # 80 ms tells a kick from a tom, and a cymbal's partials from a snare's hiss
 LONG_BIN_HZ = DRUM_RATE_HZ / LONG_WINDOW
 LOW_BINS = slice(2, 26)  # 25 to 320 Hz
@@ -40,11 +42,14 @@ def describe(samples: Floats, onsets: Onsets, mix: Floats | None = None) -> tupl
     ]
     fine, low_hz = (np.concatenate(column) for column in zip(*details, strict=True))
     shape = attack - attack.mean(axis=1, keepdims=True)
-    beyond = [0 * attack] * len(MIX_RUNS)
+    ringing = [_log(onsets.ringing(*run)) for run in RINGING_RUNS]
+    course += [spectrum - attack for spectrum in ringing]
+    beyond = [0 * attack] * (len(MIX_RUNS) + len(RINGING_RUNS))
     if mix is not None:
         whole = replace(onsets, bands=band_magnitudes(mix, FRAMING, FILTERS) / onsets.level)
         beyond = [_log(whole.around(*run)) - _log(onsets.around(*run)) for run in MIX_RUNS]
-    return np.hstack([attack, shape, against_recording, *course, fine, *beyond], dtype=np.float32), low_hz
+        beyond += [_log(whole.ringing(*run)) - own for run, own in zip(RINGING_RUNS, ringing, strict=True)]
+    return np.hstack([attack, shape, against_recording, *course, *beyond, fine], dtype=np.float32), low_hz
 
 
 def _log(magnitudes: Floats) -> Floats:

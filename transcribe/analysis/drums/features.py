@@ -13,7 +13,7 @@ from transcribe.analysis.drums.parameters import DRUM_RATE_HZ, DRUMS, DrumParame
 from transcribe.audio.sound import Floats, Sound
 
 RINGING = np.isin(DRUMS, ["open_hihat", "crash", "ride", "tambourine", "cowbell"])  # the model confuses these
-SKINS = np.isin(DRUMS, ["snare", "low_tom", "mid_tom", "high_tom"])  # and a deep snare with these
+SKINS = np.isin(DRUMS, ["snare", "side_stick", "low_tom", "mid_tom", "high_tom"])  # and these
 EXACT_SHARE = 0.85
 SKIN_SHARE = 0.78  # a skin has less of even its own template, since the others take some of its low end
 MASKED_SHARE = 0.03  # a drum under a louder one may have this much of it, though PLCA gives it none

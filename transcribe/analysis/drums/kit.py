@@ -37,8 +37,9 @@ def weighted(evidence: Floats, weights: Floats | float) -> Floats:
 
 def _hihat(heard: Mapping[str, Floats]) -> Floats:
     """A hi-hat that is never surely heard away from the snare is more likely its wires, or a tambourine."""
-    clearest = np.sort(heard["hihat"] * (1 - heard["snare"]))[-CLEAR_STROKES:].mean()
-    return weighted(heard["hihat"], float(np.interp(clearest, (DOUBTED, TRUSTED), (LEAST_ODDS, 1))))
+    struck = np.maximum(heard["hihat"], heard["open"])
+    clearest = np.sort(struck * (1 - heard["snare"]))[-CLEAR_STROKES:].mean()
+    return weighted(struck, float(np.interp(clearest, (DOUBTED, TRUSTED), (LEAST_ODDS, 1))))
 
 
 def _snare_or_stick(heard: Mapping[str, Floats], seconds: Floats, weights: Floats) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""The drum network, which says what drums each onset holds. See `training/models/drums.py`."""
+"""The drum network, which says what drums each onset holds. See `training/models/drums_network.py`."""
 
 import numpy as np
 

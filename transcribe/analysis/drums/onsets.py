@@ -46,6 +46,10 @@ class Onsets:
         power = np.square(self.bands[frames.clip(0, len(self.bands) - 1)])
         return np.sqrt(power.mean(axis=1) * (frames[:, -1:] >= -1))
 
+    def ringing(self, first: int, last: int) -> Floats:
+        """Likewise the least of each 20 ms in the run, which is what rings on between other strokes."""
+        return np.min([self.around(start, start + 3) for start in range(first, last, 4)], axis=0)
+
 
 def find_onsets(samples: Floats) -> Onsets:
     """Find every rise of the spectrum that could be a stroke, in mono samples at `DRUM_RATE_HZ`."""

@@ -68,7 +68,10 @@ class DrumParameters(Parameters):
         0.7, "How far templates move toward the recording's own drums; 0 keeps them fixed.", ge=0, le=1
     )
     range_db: float = parameter(
-        45.0, "Strokes more than this far under the recording's loud ones are left out.", ge=6, le=90
+        45.0,
+        "Strokes more than this far under the recording's loud ones are left out; cymbals get 10 dB more.",
+        ge=6,
+        le=90,
     )
     min_gap_seconds: float = parameter(
         0.04, "Shortest time between two strokes of one drum.", common=True, ge=0.01, le=2
