@@ -1,6 +1,8 @@
-"""Mixes as the shipped role network parts them, which is what the listeners get from a record."""
+"""Mixes as the role network parts them, which is what the listeners get from a record."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +12,7 @@ from training.examples.stems import Stem
 from training.sound.signals import RATE_HZ, rms
 from training.workspace import Workspace
 from transcribe.audio.sound import Floats, Sound
+from transcribe.models.runtime import Network
 from transcribe.separation.roles.parameters import ROLES, RoleStem
 from transcribe.separation.roles.shares import role_shares
 from transcribe.separation.roles.stem import role_stems
@@ -32,18 +35,28 @@ def separated_bands(scale: float) -> list[int]:
 
 
 def separated_mix(workspace: Workspace, index: int) -> Separated:
-    def make(random: Generator) -> Separated:
-        mix = mix_down(random, band(workspace, index))
-        sound = Sound(np.stack([mix.middle + mix.side, mix.middle - mix.side]) / rms(mix.middle), RATE_HZ)
-        shares = role_shares(sound, passes=1)  # one is quicker
-        stems = role_stems(sound, [RoleStem(roles=(role,)) for role in ROLES], shares=shares)
-        return Separated(
-            sound.mono().samples[0].astype(np.float16),
-            {
-                role: stem.mono().samples[0].astype(np.float16)
-                for role, stem in zip(ROLES, stems, strict=True)
-            },
-            {role: replace(stem, stored=np.zeros(0)) for role, stem in mix.stems.items()},
-        )
+    return workspace.example(
+        "separated", index, lambda random: separated(random, workspace, band(workspace, index))
+    )
 
-    return workspace.example("separated", index, make)
+
+def separated(
+    random: Generator, workspace: Workspace, played: dict[str, Stem], keep: str | None = None
+) -> Separated:
+    """Mix stems, of which any but `keep` may be absent, and part them again."""
+    mix = mix_down(random, played, keep=keep)
+    sound = Sound(np.stack([mix.middle + mix.side, mix.middle - mix.side]) / rms(mix.middle), RATE_HZ)
+    shares = role_shares(sound, passes=1, network=_separator(workspace.folder))  # one pass is quicker
+    stems = role_stems(sound, [RoleStem(roles=(role,)) for role in ROLES], shares=shares)
+    return Separated(
+        sound.mono().samples[0].astype(np.float16),
+        {role: stem.mono().samples[0].astype(np.float16) for role, stem in zip(ROLES, stems, strict=True)},
+        {role: replace(stem, stored=np.zeros(0)) for role, stem in mix.stems.items()},
+    )
+
+
+@cache
+def _separator(folder: Path) -> Network | None:
+    """The listeners learn from the second round. Where that was not trained, the shipped file serves."""
+    path = folder / "roles-2.onnx"
+    return Network(path) if path.exists() else None

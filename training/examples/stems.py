@@ -85,6 +85,10 @@ def lead_stem(random: Generator, library: Library, piece: Piece, melody: list[No
 def drum_stem(random: Generator, library: Library, piece: Piece, *, is_mixed: bool = False) -> Stem:
     is_real = library.grooves and chance(random, 0.4)
     strokes = play_groove(random, library.grooves, piece) if is_real else play_pattern(random, piece)
+    return played_drums(random, library, strokes, is_mixed=is_mixed)
+
+
+def played_drums(random: Generator, library: Library, strokes: list[Stroke], *, is_mixed: bool) -> Stem:
     play = play_mixed_drums if is_mixed else play_drums
     middle, side = play(random, strokes, library.recorded_drums, library.sampled_drums)
     level = rms(middle.samples)

@@ -12,12 +12,14 @@ from torch.nn import functional
 
 from training.draws import chance, one_of
 from training.examples import solo
+from training.examples.balance import balanced
 from training.examples.band import band, pop_bands, rock_bands
-from training.examples.separated import separated_bands, separated_mix
-from training.examples.stems import HEADROOM
+from training.examples.separated import separated, separated_bands, separated_mix
+from training.examples.stems import HEADROOM, played_drums
 from training.fit import Recipe
 from training.models.drums_network import DESCRIPTORS, SKETCH, DrumNetwork
 from training.music.events import Stroke
+from training.music.patterns import on_cymbals
 from training.sound import effects
 from training.sound.kits import HIHATS
 from training.sound.signals import gain
@@ -81,9 +83,9 @@ def _retuned(random: Generator, descriptions: Floats) -> Floats:
     moved = np.arange(bands) + np.interp(
         np.arange(bands), knots, random.normal(0, (0.4, 1, 1.3, 1.3, 1.3, 1))
     )
-    moved = np.rint(moved).astype(int).clip(0, bands - 1)
+    sources = np.rint(moved).astype(int).clip(0, bands - 1)
     for start in range(0, SPECTRA * bands, bands):
-        descriptions[:, start : start + bands] = descriptions[:, start + moved]
+        descriptions[:, start : start + bands] = descriptions[:, start + sources]
     tone = np.interp(np.arange(bands), knots, random.normal(0, 0.35, len(knots)))
     descriptions[:, : 2 * bands] += np.tile(tone, 2)
     return descriptions
@@ -107,9 +109,22 @@ def _separated_example(random: Generator, workspace: Workspace, index: int) -> E
     return _example(separated.found["drums"], strokes, separated.mix if chance(random, 0.9) else None)
 
 
+def _other_kit_examples(random: Generator, workspace: Workspace, index: int) -> list[Example]:
+    """A band's drum part on another kit, often with more cymbals: alone, and separated from the band."""
+    stems = band(workspace, index)
+    strokes = on_cymbals(random, stems["drums"].strokes) if chance(random, 0.5) else stems["drums"].strokes
+    drums = played_drums(random, workspace.library, strokes, is_mixed=chance(random, 0.6))
+    drums = balanced(random, drums, "drums") if chance(random, 0.5) else drums
+    parted = separated(random, workspace, stems | {"drums": drums}, keep="drums")
+    alone = drums.stored[0] / np.float32(HEADROOM) + effects.background(random, -35)
+    return [
+        one for one in (_example(alone, strokes), _example(parted.found["drums"], strokes, parted.mix)) if one
+    ]
+
+
 class Drums(Recipe[list[list[Example]]]):
     name = "drums"
-    schedule = {700: 1, 2000: 0}  # any longer, and it learns the kits by heart
+    schedule = {1000: 1, 2800: 0}  # any longer, and it learns the kits by heart
     matrix_rate = 0.006
     inputs = {name: {0: "onsets"} for name in ("descriptions", "sketches", "seconds")}
     outputs = ("probabilities",)
@@ -132,8 +147,15 @@ class Drums(Recipe[list[list[Example]]]):
 
         clean = made("solo", _solo_example, range(count(SOLOS, scale)))
         clean += made("stem", _stem_example, [*pop_bands(scale), *rock_bands(scale)])
-        parted = made("separated", _separated_example, separated_bands(scale)) or clean
+        parted = made("separated", _separated_example, separated_bands(scale))
+        for index in (*pop_bands(scale), *rock_bands(scale)):
+            make = partial(_other_kit_examples, workspace=workspace, index=index)
+            for pool, example in zip(
+                (clean, parted), workspace.example("drums-other-kit", index, make), strict=False
+            ):
+                pool.append(example)
         few = made("few", _few_example, range(count(FEW, scale))) or clean
+        parted = parted or clean
         return [clean, parted, few, clean, parted, clean, parted, clean]
 
     def loss(self, network: DrumNetwork, examples: list[list[Example]], random: Generator) -> Tensor:

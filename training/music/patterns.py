@@ -51,6 +51,22 @@ def play_pattern(random: Generator, piece: Piece) -> list[Stroke]:
     return sorted((stroke for stroke in played if 0 <= stroke.time < SECONDS), key=lambda stroke: stroke.time)
 
 
+def on_cymbals(random: Generator, strokes: list[Stroke]) -> list[Stroke]:
+    """The same playing, with the hand moved from the closed hi-hat for some of its strokes or for all."""
+    drum = str(random.choice(["open", "ride", "crash1"], p=[0.5, 0.3, 0.2]))
+    every = int(random.choice([1, 1, 2, 4, 8])) if drum == "open" else 1
+    start = random.uniform(0, SECONDS / 2) * (random.random() < 0.3)
+    hand = [stroke for stroke in strokes if stroke.drum == "closed" and stroke.time >= start]
+    moved = set(hand[int(random.integers(every)) :: every])
+    played = [replace(stroke, drum=drum) if stroke in moved else stroke for stroke in strokes]
+    accents = random.choice([0, 0.05, 0.2])
+    return played + [
+        replace(stroke, drum="crash2")
+        for stroke in strokes
+        if stroke.drum == "kick" and random.random() < accents
+    ]
+
+
 def _groove(random: Generator, beats: int, division: int) -> list[Stroke]:
     steps = np.arange(beats * division) / division
     if random.random() < 0.07:  # a few drums with no groove at all

@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from transcribe.audio.sound import Floats, Sound
 from transcribe.audio.spectra import Framing
-from transcribe.models.runtime import load_network
+from transcribe.models.runtime import Network, load_network
 from transcribe.progress import Progress, unreported
 from transcribe.separation.masking import TINY, inside
 from transcribe.separation.roles.features import BANDS_HZ, FRAMINGS, RATE_HZ, band_powers
@@ -55,8 +55,11 @@ class RoleShares:
         return early + (late - early) * (places % 1).astype(np.float32)[:, None]
 
 
-def role_shares(sound: Sound, progress: Progress = unreported, passes: int = len(PASSES)) -> RoleShares:
-    """Listen to a sound, in stereo if it has two channels."""
+def role_shares(
+    sound: Sound, progress: Progress = unreported, passes: int = len(PASSES), network: Network | None = None
+) -> RoleShares:
+    """Listen to a sound, in stereo if it has two channels. Training may give an earlier `network`."""
+    network = network or load_network("roles")
     middle, side = sound.mono().resampled(RATE_HZ).samples[0], None
     if sound.channels == 2:
         side = Sound((sound.samples[:1] - sound.samples[1:]) / 2, sound.rate_hz).resampled(RATE_HZ).samples[0]
@@ -69,7 +72,7 @@ def role_shares(sound: Sound, progress: Progress = unreported, passes: int = len
             first = max(min(part.start, count - PASSAGE_FRAMES) - MARGIN_FRAMES, 0)
             last = min(part.stop + MARGIN_FRAMES, count)
             powers = band_powers(middle, side, slice(first, last + (first - last) % STRIDE))
-            (logits,) = load_network("roles")(powers=_transposed(powers, shift)[None])
+            (logits,) = network(powers=_transposed(powers, shift)[None])
             kept = slice(part.start - first, part.stop - first)
             values[:, part] += softmax(_transposed(logits[0, kept].transpose(2, 0, 1), -shift), axis=0)
             power[part] = powers[0, kept]

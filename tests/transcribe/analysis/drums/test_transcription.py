@@ -85,6 +85,17 @@ def test_cymbals_are_heard():
     assert min(score(hits, transcription, key) for key in (CRASH, RIDE)) > 0.7
 
 
+def test_a_ride_as_faint_as_a_ghost_note_is_kept_where_the_ghost_note_is_not():
+    features = {
+        "seconds": np.array([1.0]),
+        "evidence": np.ones((1, 12)),
+        "levels": np.full((1, 12), 10 ** (-40 / 20)),
+        "duration": np.array(2.0),
+    }
+    kept = counts(decode_notes(features, DrumParameters(range_db=36)))
+    assert {CLOSED, OPEN, CRASH, RIDE} <= set(kept) and not {KICK, SNARE} & set(kept)
+
+
 def test_level_and_rate_change_nothing():
     quiet = Sound(rock().samples * 0.03, DRUM_RATE_HZ).resampled(48_000)
     assert [(n.onset, n.pitch) for n in hear(quiet).notes] == [(n.onset, n.pitch) for n in hear(rock()).notes]
