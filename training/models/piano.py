@@ -1,4 +1,4 @@
-"""The piano network: the pitch network, taken further on the piano alone."""
+"""The piano network: the pitch network's first round, taken further on the piano alone."""
 
 from numpy.random import Generator
 from torch import Tensor

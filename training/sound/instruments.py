@@ -14,6 +14,8 @@ from transcribe.audio.units import midi_to_hz
 
 TOP_HZ = 12_000
 MOST_PARTIALS = 48
+# Semitones above the key, and how often an organist draws that rank.
+RANKS = {12: 0.85, 19: 0.45, 24: 0.55, 28: 0.15, 31: 0.25, 36: 0.3}
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,25 @@ class Sampler(Instrument):
             0.3 * len(wave)
         )  # a cut sample must not click
         return resampled(wave, start, speeds, envelope * left.clip(0, 1), 0)
+
+
+class Stops(Instrument):
+    """An organ's ranks of pipes or its drawbars: one instrument at several pitches, which are one note."""
+
+    def __init__(self, random: Generator, pipes: Instrument) -> None:
+        self.pipes, self.random, self.sourness = pipes, random, log_uniform(random, 0.003, 0.05)
+        self.ranks = {above: random.uniform(-14, 4) for above, odds in RANKS.items() if chance(random, odds)}
+        self.ranks[0] = 0
+        if chance(random, 0.25):  # a loud 16-foot stop cannot be told from a note an octave down
+            self.ranks[-12] = random.uniform(-22, -9)
+
+    def play(self, pitch: Floats, envelope: Floats, decibels: float, *, slurred: bool = False) -> Floats:
+        wave = np.zeros(len(pitch) * STEP, np.float32)
+        for above, level in self.ranks.items():
+            if pitch[0] + above < self.high:
+                rank = pitch + above + self.random.normal(0, self.sourness) * bool(above)
+                wave += gain(level) * self.pipes.play(rank, envelope, decibels)
+        return wave
 
 
 class Modelled(Instrument):

@@ -21,7 +21,7 @@ ENTRY_STROKES = 24
 QUIET = 0.04  # of the loud level: what is heard under it counts neither way
 # The share of sure moments under which a role's stem is only other instruments. Each lies between what was
 # found in six multitrack recordings mixed with that player and without.
-LEAST_SURE = {"lead": 0.55, "chords": 0.1, "bass": 0.42, "drums": 0.1}
+LEAST_SURE = {"lead": 0.59, "chords": 0.1, "bass": 0.42, "drums": 0.1}
 
 
 class PresenceParameters(Parameters):

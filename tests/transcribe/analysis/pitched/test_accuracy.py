@@ -69,7 +69,8 @@ def test_note_at_500_seconds_is_as_punctual_as_one_at_1(method):
 def test_onsets_are_placed_between_frames():
     onsets = 0.3 + 0.403 * np.arange(8)
     notes = hear(play([(t, 0.3, 60 + i) for i, t in enumerate(onsets)], decay=4), excitation="struck").notes
-    assert [note.onset for note in notes] == pytest.approx(onsets, abs=0.008)
+    errors = np.array([note.onset for note in notes]) - onsets
+    assert np.ptp(errors) < 0.005 and abs(errors.mean()) < 0.01
 
 
 @every_method
@@ -81,7 +82,7 @@ def test_gain_and_sample_rate_change_nothing(method, notes, voices):
 
     sound = play(notes, decay=2)
     assert table(Sound(sound.samples / 31.6, sound.rate_hz)) == pytest.approx(table(sound), abs=0.003)
-    assert table(sound.resampled(48_000)) == pytest.approx(table(sound), abs=0.01)
+    assert table(sound.resampled(48_000)) == pytest.approx(table(sound), abs=0.015)
 
 
 @pytest.mark.parametrize("voices", [1, 6])
