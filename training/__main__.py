@@ -12,7 +12,7 @@ from training.rounds import train
 from training.workspace import Workspace
 from transcribe.models.runtime import model_path
 
-NAMES = ("roles", "pitch", "piano", "voice", "drums", "beats")
+NAMES = ("roles", "pitch", "piano", "organ", "voice", "drums", "beats")
 
 
 def main(words: list[str] | None = None) -> None:
