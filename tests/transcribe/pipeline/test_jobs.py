@@ -4,7 +4,7 @@ import pytest
 
 from transcribe.pipeline.runner.cache import Cache
 from transcribe.pipeline.runner.jobs import Job, run_jobs
-from transcribe.pipeline.runner.memory import MEMORY_MEGABYTES
+from transcribe.pipeline.runner.memory import MEMORY_MEGABYTES, batches
 from transcribe.progress import unmonitored
 
 
@@ -27,3 +27,12 @@ def test_a_job_that_leaves_no_memory_for_another_runs_alone_and_starts_no_worker
     ]
     entries = run_jobs(jobs, Cache(tmp_path), unmonitored, "processes")
     assert [entry[str(index)].json() == os.getpid() for index, entry in enumerate(entries)] == alone
+
+
+def test_on_many_cores_jobs_share_as_many_workers_as_fit_in_memory(tmp_path, monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 16)
+    jobs = [Job("", write_process, (str(index),), megabytes=0.2 * MEMORY_MEGABYTES) for index in range(10)]
+    assert len(batches({job.key(): job for job in jobs}, lambda job: job.megabytes)) == 1
+    entries = run_jobs(jobs, Cache(tmp_path), unmonitored, "processes")
+    workers = {entry[str(index)].json() for index, entry in enumerate(entries)}
+    assert len(workers) <= 3 and os.getpid() not in workers

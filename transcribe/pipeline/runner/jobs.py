@@ -13,7 +13,7 @@ from weakref import WeakValueDictionary
 from transcribe.errors import FAULTS
 from transcribe.notices import collected, warn
 from transcribe.pipeline.runner.cache import Cache, Entry, code_digest, fingerprint
-from transcribe.pipeline.runner.memory import batches, release_freed_memory
+from transcribe.pipeline.runner.memory import batches, most_at_once, release_freed_memory
 from transcribe.progress import Monitor, Stopped, unreported
 
 Parallelism = Literal["none", "threads", "processes", "aside"]
@@ -57,7 +57,7 @@ def run_jobs(jobs: Sequence[Job], cache: Cache, monitor: Monitor, parallelism: P
             claims.enter_context(_CLAIMS.setdefault(key, threading.Lock()))
         entries = {key: entry for key in unique if (entry := cache.find(key)) is not None}
         missing = {key: (job, cache.begin()) for key, job in unique.items() if key not in entries}
-        for batch in _batches(missing):
+        for batch in batches(missing, lambda pending: pending[0].megabytes):
             if any(job.megabytes for job, _ in batch.values()):
                 release_freed_memory()
             worthwhile = len(batch) > 1 or parallelism == "aside"
@@ -71,11 +71,6 @@ def run_jobs(jobs: Sequence[Job], cache: Cache, monitor: Monitor, parallelism: P
     return [{name: file for name, file in entries[key].items() if name != WARNINGS} for key in keys]
 
 
-def _batches(jobs: Pending) -> list[Pending]:
-    sizes = {key: job.megabytes for key, (job, _) in jobs.items()}
-    return [{key: jobs[key] for key in keys} for keys in batches(sizes)]
-
-
 def _finish_all(jobs: Pending, monitor: Monitor, parallelism: Parallelism) -> Iterator[str]:
     """Run jobs, giving each one's key as it ends."""
     if parallelism == "none":
@@ -83,7 +78,7 @@ def _finish_all(jobs: Pending, monitor: Monitor, parallelism: Parallelism) -> It
         return
     import joblib
 
-    workers = min(len(jobs), joblib.cpu_count())
+    workers = min(most_at_once([job.megabytes for job, _ in jobs.values()]), joblib.cpu_count())
     if parallelism != "threads":
         for job, _ in jobs.values():
             monitor(job.label, None)

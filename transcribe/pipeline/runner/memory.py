@@ -2,29 +2,33 @@
 
 import ctypes
 import sys
-from collections.abc import Mapping
-from heapq import nlargest
+from collections.abc import Callable, Collection, Mapping
+from itertools import accumulate
+from typing import TypeVar
+
+T = TypeVar("T")
 
 MEMORY_MEGABYTES = 1700  # for the jobs that run at once: with the command's own, under 2 GB
 WORKER_MEGABYTES = 200  # of a process that has loaded its libraries
 
 
-def batches(megabytes: Mapping[str, float]) -> list[list[str]]:
-    """Part jobs, given by key, so that as many of a batch as there are cores fit in memory together."""
-    if not any(megabytes.values()):
-        return [list(megabytes)] if megabytes else []
-    import joblib
+def most_at_once(megabytes: Collection[float]) -> int:
+    """How many of these jobs fit in memory together, whichever they are. One always runs."""
+    if not any(megabytes):
+        return len(megabytes)
+    totals = accumulate(WORKER_MEGABYTES + size for size in sorted(megabytes, reverse=True))
+    return max(sum(total <= MEMORY_MEGABYTES for total in totals), 1)
 
-    def fit(keys: list[str]) -> bool:
-        sizes = [WORKER_MEGABYTES + megabytes[key] for key in keys]
-        return sum(nlargest(max(joblib.cpu_count(), 2), sizes)) <= MEMORY_MEGABYTES
 
-    found: list[list[str]] = []
-    for key in megabytes:
-        if batch := next((keys for keys in found if fit([*keys, key])), None):
-            batch.append(key)
+def batches(jobs: Mapping[str, T], megabytes: Callable[[T], float]) -> list[dict[str, T]]:
+    """Part jobs so that any two of a batch fit in memory together."""
+    found: list[dict[str, T]] = []
+    for key, job in jobs.items():
+        roomy = (one for one in found if most_at_once([*map(megabytes, one.values()), megabytes(job)]) > 1)
+        if batch := next(roomy, None):
+            batch[key] = job
         else:
-            found.append([key])
+            found.append({key: job})
     return found
 
 
