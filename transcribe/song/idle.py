@@ -44,7 +44,8 @@ def _listening_rules(song: Song, part: SongPart, settings: Settings) -> Iterator
     method = song.table.stems[part.stem]["method"] if part.stem else None
     is_learned = pitch.method == "learned"
     yield is_learned, "pitch.track_cents", 'it is for pitch.method = "likelihood"'
-    yield not is_learned, "pitch.timbre", 'it is for pitch.method = "learned"'
+    yield not is_learned, "pitch.timbre pitch.lowest_stop", 'it is for pitch.method = "learned"'
+    yield pitch.timbre != "organ", "pitch.lowest_stop", 'it is for pitch.timbre = "organ"'
     yield not is_learned and settings.voices == 1, "pitch.excitation", 'it is for pitch.method = "learned"'
     suppresses = pitch.suppress or (pitch.suppress is None and not is_learned)
     yield not suppresses, "pitch.suppress_cents pitch.suppress_seconds", "pitch.suppress names no ratio"

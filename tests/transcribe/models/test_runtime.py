@@ -6,7 +6,7 @@ from transcribe.models.runtime import FOLDER
 
 def test_the_networks_stay_under_fifteen_megabytes():
     sizes = {path.stem: path.stat().st_size for path in FOLDER.glob("*.onnx")}
-    assert set(sizes) == {"roles", "pitch", "piano", "voice", "drums", "beats"}
+    assert set(sizes) == {"roles", "pitch", "piano", "organ", "voice", "drums", "beats"}
     assert sum(sizes.values()) < 15e6
 
 

@@ -21,6 +21,7 @@ from transcribe.analysis.pitched.parameters import (
 )
 from transcribe.analysis.pitched.polyphony import coordinate, limit_voices
 from transcribe.analysis.pitched.segments import ATTACK_FRAMES, TOGETHER, Rejects, Segment, in_order
+from transcribe.analysis.pitched.stops import keys_above_sound, with_range_lowered
 from transcribe.analysis.pitched.strokes import (
     hold_frames,
     limit_harmonic_rhythm,
@@ -43,6 +44,8 @@ def decode_notes(features: Mapping[str, np.ndarray], settings: PitchedSettings) 
     """Decide the notes, given what `extract_features` made with the same `feature_key`."""
     onsets, rejects = settings.onsets, Rejects()
     frames = Frames(features, onsets.floor_db)
+    above = keys_above_sound(frames, settings)
+    settings = with_range_lowered(settings, above)
     if settings.pitch.method == "likelihood":
         segments, pitched = decode_likelihood(frames, settings, rejects)
     elif settings.voices == 1:
@@ -59,9 +62,8 @@ def decode_notes(features: Mapping[str, np.ndarray], settings: PitchedSettings) 
     ]
     if "pitch" in onsets.functions:
         detections.insert(0, Detection("pitch", Curve(pitched, FRAME_RATE_HZ), onsets.threshold))
-    return Transcription(
-        _notes(mute(segments, onsets), frames, settings), rejects.by_reason(), tuple(detections)
-    )
+    notes = _notes(mute(segments, onsets), frames, settings, above)
+    return Transcription(notes, rejects.by_reason(), tuple(detections))
 
 
 def _filtered(
@@ -147,7 +149,9 @@ def _with_percussive_onsets(
     return restrike(segments, strikes, frames, settings)
 
 
-def _notes(segments: list[Segment], frames: Frames, settings: PitchedSettings) -> tuple[Note, ...]:
+def _notes(
+    segments: list[Segment], frames: Frames, settings: PitchedSettings, above: int
+) -> tuple[Note, ...]:
     if not segments:
         return ()
     voices = [0] * len(segments)
@@ -166,7 +170,9 @@ def _notes(segments: list[Segment], frames: Frames, settings: PitchedSettings) -
             next_onset[voice] = onset
             times = onset / FRAME_RATE_HZ, offset / FRAME_RATE_HZ
             line = voice if settings.voices > 1 else None
-            notes.append(Note(*times, segment.pitch, velocity, segment.confidence, segment.stroke, line))
+            notes.append(
+                Note(*times, segment.pitch + above, velocity, segment.confidence, segment.stroke, line)
+            )
     return tuple(reversed(notes))
 
 

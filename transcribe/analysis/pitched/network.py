@@ -4,15 +4,16 @@ from typing import get_args
 
 import numpy as np
 
-from transcribe.analysis.pitched.parameters import Excitation, PitchedSettings, Timbre
+from transcribe.analysis.pitched.parameters import Excitation, PitchedSettings
 from transcribe.audio.sound import Floats
 from transcribe.models.runtime import load_network
 
-CONDITIONS = ("line", "separated", *get_args(Timbre), *get_args(Excitation))
+CONDITIONS = ("line", "separated", "voice", "piano", "guitar", "bass", "other", *get_args(Excitation))
 
 
 def conditions(timbre: str, excitation: str, *, is_line: bool, is_separated: bool) -> Floats:
     """What a network is told of the player, as a 0 or a 1 for each of `CONDITIONS`."""
+    timbre = timbre if timbre in CONDITIONS else "other"
     known = {timbre: True, excitation: True, "line": is_line, "separated": is_separated}
     return np.array([known.get(name, False) for name in CONDITIONS], np.float32)
 
@@ -24,6 +25,17 @@ def activations(stack: Floats, settings: PitchedSettings, *, is_separated: bool)
     """
     pitch = settings.pitch
     told = conditions(pitch.timbre, pitch.excitation, is_line=settings.voices == 1, is_separated=is_separated)
-    name = "voice" if settings.is_singer else "piano" if settings.is_pianist and not is_separated else "pitch"
-    keys, onset = load_network(name)(stack=stack, conditions=told)
+    keys, onset = load_network(_network_name(settings, is_separated))(stack=stack, conditions=told)
     return keys, onset
+
+
+def _network_name(settings: PitchedSettings, is_separated: bool) -> str:
+    """The network that has heard the most of this kind of part."""
+    pitch = settings.pitch
+    if settings.is_singer:
+        return "voice"
+    if pitch.timbre == "organ" and not is_separated:
+        return "organ"
+    if pitch.timbre == "piano" and pitch.excitation != "sustained" and settings.voices > 1:
+        return "pitch" if is_separated else "piano"
+    return "pitch"

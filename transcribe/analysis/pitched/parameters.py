@@ -14,7 +14,7 @@ LONG_WINDOW_SECONDS = 0.128  # parts the harmonics of a low B, and the notes of 
 LOWEST_FOR_SHORT_WINDOW = 39  # E flat 2, whose harmonics lie five bins apart in the short window
 
 Excitation = Literal["struck", "sustained", "any"]
-Timbre = Literal["voice", "piano", "guitar", "bass", "other"]
+Timbre = Literal["voice", "piano", "organ", "guitar", "bass", "other"]
 OnsetFunction = Literal["pitch", "attack", "envelope", "flux", "phase", "complex"]
 Ratio = Annotated[float, Field(gt=1, le=32)]
 
@@ -32,6 +32,11 @@ class PitchParameters(Parameters):
     )
     excitation: Excitation = parameter(
         "any", "Whether notes are struck and die away, or are blown, bowed or sung (method learned)."
+    )
+    lowest_stop: Literal[8, 16, 32] | None = parameter(
+        None,
+        "An organ's lowest stop in feet; keys are written an octave over 16, and two over 32. "
+        "By default its register decides.",
     )
     min_confidence: float = parameter(
         0.3, "A pitch less sure than this is not heard.", common=True, ge=0.01, le=1
@@ -163,11 +168,6 @@ class PitchedSettings:
         """One singer has a network of their own. A choir is heard as instruments are."""
         pitch = self.pitch
         return pitch.timbre == "voice" and pitch.excitation != "struck" and self.voices == 1
-
-    @property
-    def is_pianist(self) -> bool:
-        """A piano has a network of its own too, for when it was not separated from a band."""
-        return self.pitch.timbre == "piano" and self.pitch.excitation != "sustained" and self.voices > 1
 
     @property
     def window_seconds(self) -> float:

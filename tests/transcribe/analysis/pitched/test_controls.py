@@ -39,6 +39,7 @@ CHANGES = {
     "method": ("likelihood", {}),
     "timbre": ("bass", {"method": "learned"}),
     "excitation": ("struck", {"method": "learned"}),
+    "lowest_stop": (16, {"method": "learned", "timbre": "organ"}),
     "min_confidence": (0.9, {}),
     "low": (70, {"stray_confidence": 1}),
     "high": (55, {"stray_confidence": 1}),
@@ -196,7 +197,7 @@ def test_any_settings_give_well_formed_lines(parameters, voices, functions):
     assert all(one.onset <= other.onset for one, other in pairwise(transcription.notes))
     for note in transcription.notes:
         assert 0 <= note.onset < note.offset < 5.7
-        assert 0 < note.pitch < 128 or note.pitch == parameters.get("low") == 0
+        assert 0 < note.pitch < 128 or (note.pitch == 0 and note.stroke == "muted")
         assert 1 <= note.velocity <= 127 and 0 <= note.confidence <= 1
         assert note.voice in (range(voices) if voices > 1 else [None])
     for voice in {note.voice for note in transcription.notes}:
