@@ -5,18 +5,21 @@ from numpy.random import Generator
 from training.draws import chance, log_uniform, one_of, weighted
 from training.examples.library import Library
 from training.examples.performers import Performance
+from training.examples.stems import Stem, stored_stem
 from training.music import parts
 from training.music.events import Note, humanized, monophonic, one_per_key, transposed
 from training.sound import effects
 from training.sound.instruments import Blown, Instrument, Synthesizer
 from training.sound.organ import Rank, drawbars, pipe_ranks, press, rotary_speaker
-from training.sound.signals import gain, unit
+from training.sound.signals import gain, high_pass, unit
 from transcribe.analysis.pitched.frames import LOWEST_KEY
 
 
-def pipe_organist(random: Generator, library: Library, tuning: float) -> Performance:
+def pipe_organist(
+    random: Generator, library: Library, tuning: float, keys: list[Note] | None = None
+) -> Performance:
     """The pedals may have a 16-foot stop that the hands lack. Some organs have one sampled stop alone."""
-    notes, is_line = _music(random, library)
+    notes, is_line = (keys, False) if keys else _music(random, library)
     sixteen_feet = chance(random, 0.5)
     pipes = [_pipes(random, library) for _ in range(one_of(random, (1, 2, 3)))]
     ranks = pipe_ranks(random, pipes, sixteen_feet=sixteen_feet)
@@ -33,8 +36,10 @@ def pipe_organist(random: Generator, library: Library, tuning: float) -> Perform
     return Performance(track, "other", "sustained", is_line)
 
 
-def tonewheel_organist(random: Generator, library: Library, tuning: float) -> Performance:
-    notes, is_line = _music(random, library)
+def tonewheel_organist(
+    random: Generator, library: Library, tuning: float, keys: list[Note] | None = None
+) -> Performance:
+    notes, is_line = (keys, False) if keys else _music(random, library)
     sixteen_feet = chance(random, 0.65)
     ranks = drawbars(random, sixteen_feet=sixteen_feet)
     track = press(random, ranks, _sounding(notes, sixteen_feet=sixteen_feet), tuning)
@@ -45,6 +50,24 @@ def tonewheel_organist(random: Generator, library: Library, tuning: float) -> Pe
     if chance(random, 0.6):
         track.samples = rotary_speaker(random, track.samples)
     return Performance(track, "other", "sustained", is_line)
+
+
+def with_organist(random: Generator, library: Library, stems: dict[str, Stem]) -> dict[str, Stem]:
+    """A band whose chords an organ has taken over. Mostly it plays the same notes, to fit the others."""
+    played, keys = stems["chords"].performance, None
+    if played and chance(random, 0.6):
+        keys = one_per_key(transposed(played.track.notes, 12 * chance(random, 0.5)))
+    organist = tonewheel_organist if chance(random, 0.65) else pipe_organist
+    performance = organist(random, library, 0, keys)
+    stereo = effects.placed(
+        random,
+        performance.track.samples + effects.background(random, -60),
+        library.rooms,
+        effects.equalizer(random) + high_pass(log_uniform(random, 30, 200)),
+        reverb_db=random.uniform(-25, -2),
+        pan=random.uniform(-1, 1) * chance(random, 0.6),
+    )
+    return stems | {"chords": stored_stem(stereo, performance)}
 
 
 def _music(random: Generator, library: Library) -> tuple[list[Note], bool]:

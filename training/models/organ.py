@@ -5,8 +5,17 @@ from torch import Tensor
 
 from training.draws import one_of
 from training.examples import organists, solo
+from training.examples.band import band, pop_bands
+from training.examples.separated import separated
 from training.models.pitch import LaterPitch, Pitch
-from training.models.pitch_examples import Pools, pitch_loss, scene_examples
+from training.models.pitch_examples import (
+    Example,
+    Pools,
+    found_example,
+    pitch_loss,
+    role_examples,
+    scene_examples,
+)
 from training.models.pitch_network import PitchNetwork
 from training.workspace import Workspace
 
@@ -19,6 +28,8 @@ SCENES: dict[solo.Scene, int] = {
     solo.synthesizer: 130,
     solo.unpitched: 30,
 }
+LATER_SCENES = SCENES | {organists.pipe_organist: 3200, organists.tonewheel_organist: 1700}
+BANDS = 1300
 BATCH = 8
 
 
@@ -36,4 +47,20 @@ class Organ(Pitch):
         return pitch_loss(network, batch, one_of(random, (20, 28, 28, 36)), random)
 
 
-RECIPE = Organ()
+class LaterOrgan(Organ):
+    """The next round: more organists, and organs that were separated from a band."""
+
+    earlier = Organ()
+    schedule = {2000: 0.5, 7500: 0}
+
+    def examples(self, workspace: Workspace, scale: float, *, separated: bool) -> Pools:
+        in_bands = role_examples(workspace, organ_in_band, "chords", pop_bands(scale, BANDS))
+        return [scene_examples(workspace, LATER_SCENES, scale) + 2 * in_bands]
+
+
+def organ_in_band(random: Generator, workspace: Workspace, index: int, role: str) -> Example | None:
+    stems = organists.with_organist(random, workspace.library, band(workspace, index))
+    return found_example(random, separated(random, workspace, stems, keep=role), role)
+
+
+RECIPE = LaterOrgan()

@@ -14,7 +14,7 @@ from training.draws import chance, one_of
 from training.examples import performers, solo
 from training.examples.band import band
 from training.examples.performers import Performance
-from training.examples.separated import separated_mix
+from training.examples.separated import Separated, separated_mix
 from training.examples.stems import HEADROOM, Stem
 from training.fit import Recipe
 from training.models.pitch_network import PRUNING_STRIDE, PitchNetwork
@@ -112,8 +112,11 @@ def stem_example(random: Generator, workspace: Workspace, index: int, role: str)
 
 
 def separated_example(random: Generator, workspace: Workspace, index: int, role: str) -> Example | None:
-    """A separated stem. Mostly the mix is shown beside it; a user's own stems come without."""
-    separated = separated_mix(workspace, index)
+    return found_example(random, separated_mix(workspace, index), role)
+
+
+def found_example(random: Generator, separated: Separated, role: str) -> Example | None:
+    """Mostly the mix is shown beside a separated stem; a user's own stems come without."""
     performance: Performance | None = Performance(Track(), *ROLE_TIMBRES[role], is_line=role != "chords")
     if role in separated.played:
         performance = _as_told(separated.played[role], role)
