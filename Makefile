@@ -26,7 +26,7 @@ test-lowest:
 test-wheels: .venv/.installed-dev
 	$(BIN)/python -m tests.installs wheels
 
-# make train-roles SOUNDS=FOLDER, and likewise pitch, piano, voice, drums and beats: see docs/models.md.
+# make train-roles SOUNDS=FOLDER, and likewise pitch, piano, organ, voice, drums and beats: see docs/models.md.
 # glibc is told to keep its memory, which it would otherwise hand back and fault in again at every step.
 train-%: .venv-torch/.installed
 	MALLOC_TRIM_THRESHOLD_=4000000000 MALLOC_MMAP_THRESHOLD_=1000000000 \

@@ -16,6 +16,7 @@ band, library, workspace = map(
 kits, performers, singing = map(
     import_module, ("training.sound.kits", "training.examples.performers", "training.sound.singing")
 )
+organ = import_module("training.sound.organ")
 
 RATE = 32_000
 TUNE = [Note(0.5 + 0.8 * index, 1.1 + 0.8 * index, key) for index, key in enumerate((57, 60, 64, 62, 55, 59))]
@@ -64,3 +65,15 @@ def test_validation_shares_no_speaker_or_song_with_training():
     for field in ("speech", "arrangements"):
         assert getattr(validation, field)
         assert sorted(getattr(training, field) + getattr(validation, field)) == getattr(whole, field)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sixteen_feet", [False, True])
+def test_an_organs_note_is_its_lowest_rank(seed, sixteen_feet):
+    random = np.random.default_rng(seed)
+    ranks = organ.drawbars(random, sixteen_feet=sixteen_feet)
+    track = organ.press(random, ranks, [Note(0.5, 3, 45)], 0.2)
+    held = organ.rotary_speaker(random, track.samples)[RATE : 3 * RATE]
+    magnitude = np.abs(np.fft.rfft(held * np.hanning(len(held))))
+    lowest_hz = np.argmax(magnitude > 0.05 * magnitude.max()) / 2
+    assert [note.pitch for note in track.notes] == [pytest.approx(hz_to_midi(lowest_hz), abs=1.2)]

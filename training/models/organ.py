@@ -35,7 +35,7 @@ BATCH = 8
 
 class Organ(Pitch):
     name = "organ"
-    earlier = LaterPitch()
+    earlier: Pitch = LaterPitch()
     schedule = {3000: 0.7, 10_000: 0}
     second_stage = 0
 

@@ -22,7 +22,7 @@ class Declaration:
     common: bool
     low: float | None
     high: float | None
-    choices: tuple[str, ...]
+    choices: tuple[str | int, ...]
     """For a choice, and for a list or a table whose items are chosen."""
 
 

@@ -52,6 +52,8 @@ def validate(model: type[Model], values: Mapping[str, Any], place: Callable[[Key
     given = given if len(given) < 60 else f"{given[:57]}..."
     if fault["type"] == "literal_error":
         choices = [str(choice) for choice in literal_choices(annotation)]
+        if fault["input"] in choices:
+            raise InputError(f"{where} cannot be {given}: write the number without quotes.")
         raise InputError(f"{where} cannot be {given}. {suggest(str(fault['input']), choices)}")
     raise InputError(f"{where} cannot be {given}: {_in_toml_words(fault['msg'])}.")
 

@@ -41,6 +41,7 @@ def warnings(caplog, text):
             BAND + 'notes = "a.csv"\npitch.low = 3\npitch.high = 9',
             "pitch.high change nothing: the notes of lead",
         ),
+        (BAND + "pitch.lowest_stop = 16", 'it is for pitch.timbre = "organ"'),
         (BAND + "page.score_in_c = false", "it is for the score"),
         (BAND + "[spelling]\npedal = false", "spelling.pedal changes nothing: no part takes it"),
         (BAND + "onsets.threshold = 0.2\n[onsets]\nthreshold = 0.3", "onsets.threshold changes nothing"),
@@ -61,6 +62,10 @@ def test_an_idle_key_is_named_with_the_reason(caplog, text, message):
         BAND + "[drums]\nthreshold = 0.2\n[onsets]\nthreshold = 0.3\n[page]\nscore_in_c = false",
         BAND + 'trills.min_notes = 4\n[sections.A]\nbars = "1"\ntrills.enabled = true',
         BAND + "rhythm.weights.5 = 2\n[parts.kit.rhythm]\nweights.5 = 2\n[rhythm]\nweights.7 = 2",
+        *(
+            f'[parts.keys]\ninstrument = "{name}"\npitch.lowest_stop = 16'
+            for name in ("hammond", "pipe organ")
+        ),
         *((TEMPLATES / f"ensembles/{name}.toml").read_text() for name in template_names("ensembles")),
     ],
 )

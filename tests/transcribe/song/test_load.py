@@ -34,6 +34,7 @@ def song(text, *sets):
         ("[stems.bass]\nmethod = 'plca'\n" + PART + "stem = 'base'", ["parts.lead.stem", '"bass"']),
         (PART + "onsets.treshold = 0.2", ["parts.lead.onsets.treshold", '"threshold"']),
         (PART + "pitch.method = 'likelyhood'", ["parts.lead.pitch.method", '"likelihood"']),
+        (PART + 'pitch.lowest_stop = "16"', ["pitch.lowest_stop cannot be", "without quotes"]),
         (PART + "rhythm.nesting = 50", ["parts.lead.rhythm.nesting cannot be 50"]),
         ("[drums]\nweights = { snar = 2 }", ["drums.weights.snar", '"snare"']),
         ("[stems.a]\nmethod = 'spacial'", ["stems.a.method", '"spatial"']),
