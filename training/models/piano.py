@@ -22,7 +22,7 @@ BATCH = 8
 
 class Piano(Pitch):
     name = "piano"
-    earlier = Pitch()
+    earlier: Pitch = Pitch()
     schedule = {3500: 0.7, 10_000: 0}
     second_stage = 0
 
@@ -34,4 +34,14 @@ class Piano(Pitch):
         return pitch_loss(network, batch, one_of(random, (16, 24, 24, 32)), random)
 
 
-RECIPE = Piano()
+class LaterPiano(Piano):
+    """The third round: twice as many recitals."""
+
+    earlier = Piano()
+    schedule = {4000: 0.55, 15_000: 0}
+
+    def examples(self, workspace: Workspace, scale: float, *, separated: bool) -> Pools:
+        return [scene_examples(workspace, SCENES | {recitals.recitalist: 8400}, scale)]
+
+
+RECIPE = LaterPiano()
