@@ -1,12 +1,14 @@
 """The organ network: the pitch network, taken further on organs alone."""
 
+from dataclasses import replace
+
 from numpy.random import Generator
 from torch import Tensor
 
 from training.draws import one_of
 from training.examples import organists, solo
 from training.examples.band import band, pop_bands
-from training.examples.separated import separated
+from training.examples.separated import separated, separated_bands
 from training.models.pitch import LaterPitch, Pitch
 from training.models.pitch_examples import (
     Example,
@@ -15,9 +17,11 @@ from training.models.pitch_examples import (
     pitch_loss,
     role_examples,
     scene_examples,
+    separated_example,
 )
 from training.models.pitch_network import PitchNetwork
 from training.workspace import Workspace
+from transcribe.analysis.pitched.network import conditions
 
 # Now and then, what a song calls an organ is something else.
 SCENES: dict[solo.Scene, int] = {
@@ -55,7 +59,14 @@ class LaterOrgan(Organ):
 
     def examples(self, workspace: Workspace, scale: float, *, separated: bool) -> Pools:
         in_bands = role_examples(workspace, organ_in_band, "chords", pop_bands(scale, BANDS))
-        return [scene_examples(workspace, LATER_SCENES, scale) + 2 * in_bands]
+        return [scene_examples(workspace, LATER_SCENES, scale) + 2 * in_bands + 3 * _absent(workspace, scale)]
+
+
+def _absent(workspace: Workspace, scale: float) -> list[Example]:
+    """The chords' stems of bands in which nobody plays any."""
+    told = conditions("organ", "sustained", is_line=False, is_separated=True)
+    stems = role_examples(workspace, separated_example, "chords", separated_bands(scale))
+    return [replace(stem, conditions=told) for stem in stems if not stem.targets.any()]
 
 
 def organ_in_band(random: Generator, workspace: Workspace, index: int, role: str) -> Example | None:

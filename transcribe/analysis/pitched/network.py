@@ -34,7 +34,7 @@ def _network_name(settings: PitchedSettings, is_separated: bool) -> str:
     pitch = settings.pitch
     if settings.is_singer:
         return "voice"
-    if pitch.timbre == "organ" and not is_separated:
+    if pitch.timbre == "organ":
         return "organ"
     if pitch.timbre == "piano" and pitch.excitation != "sustained" and settings.voices > 1:
         return "pitch" if is_separated else "piano"

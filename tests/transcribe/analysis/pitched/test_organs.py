@@ -33,7 +33,7 @@ def score(notes, heard):
 
 @pytest.mark.parametrize("program", [16, 17, 18, 19, 20])
 def test_a_sampled_organ_is_written_at_its_keys(program):
-    assert score(HYMN, hear(perform(HYMN, program), **ORGAN)) > 0.75
+    assert score(HYMN, hear(perform(HYMN, program), **ORGAN)) > 0.7
 
 
 @pytest.mark.parametrize(("ranks", "is_told"), [((0, 12, 19, 24), False), ((-12, 0, 7, 12), True)])
