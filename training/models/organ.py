@@ -6,7 +6,7 @@ from numpy.random import Generator
 from torch import Tensor
 
 from training.draws import one_of
-from training.examples import organists, solo
+from training.examples import organists, recitals, solo
 from training.examples.band import band, pop_bands
 from training.examples.separated import separated, separated_bands
 from training.models.pitch import LaterPitch, Pitch
@@ -33,6 +33,7 @@ SCENES: dict[solo.Scene, int] = {
     solo.unpitched: 30,
 }
 LATER_SCENES = SCENES | {organists.pipe_organist: 3200, organists.tonewheel_organist: 1700}
+CONSORTS: dict[solo.Scene, int] = {recitals.consort: 650, solo.ensemble: 500}
 BANDS = 1300
 BATCH = 8
 
@@ -54,7 +55,7 @@ class Organ(Pitch):
 class LaterOrgan(Organ):
     """The next round: more organists, and organs that were separated from a band."""
 
-    earlier = Organ()
+    earlier: Pitch = Organ()
     schedule = {2000: 0.5, 7500: 0}
 
     def examples(self, workspace: Workspace, scale: float, *, separated: bool) -> Pools:
@@ -74,4 +75,15 @@ def organ_in_band(random: Generator, workspace: Workspace, index: int, role: str
     return found_example(random, separated(random, workspace, stems, keep=role), role)
 
 
-RECIPE = LaterOrgan()
+class LastOrgan(LaterOrgan):
+    """A short round with winds and strings, whose chords are often given to an organ to play."""
+
+    earlier = LaterOrgan()
+    schedule = {600: 0.3, 2500: 0}
+
+    def examples(self, workspace: Workspace, scale: float, *, separated: bool) -> Pools:
+        (organs,) = super().examples(workspace, scale, separated=separated)
+        return [organs + 4 * scene_examples(workspace, CONSORTS, scale)]
+
+
+RECIPE = LastOrgan()
