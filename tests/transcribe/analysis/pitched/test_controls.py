@@ -197,7 +197,7 @@ def test_any_settings_give_well_formed_lines(parameters, voices, functions):
     assert all(one.onset <= other.onset for one, other in pairwise(transcription.notes))
     for note in transcription.notes:
         assert 0 <= note.onset < note.offset < 5.7
-        assert 0 < note.pitch < 128 or (note.pitch == 0 and note.stroke == "muted")
+        assert 0 < note.pitch < 128 or (note.pitch == 0 and 0 in map(parameters.get, ("low", "high")))
         assert 1 <= note.velocity <= 127 and 0 <= note.confidence <= 1
         assert note.voice in (range(voices) if voices > 1 else [None])
     for voice in {note.voice for note in transcription.notes}:
